@@ -1,0 +1,27 @@
+"""Synthesis, patterns, code search, calibration, reports and the command line."""
+
+from ..drivers import Codes, Delivery
+from ..profiles import EndfireError, HardwareError, InputError, SpecError
+from .beam import Beam
+from .controller import Controller
+from .limits import Limits
+from .maths.figures import Figures, measure_figures
+from .maths.model import ArrayModel
+from .maths.synthesis import Design, synthesize
+
+__all__ = [
+    "ArrayModel",
+    "Beam",
+    "Codes",
+    "Controller",
+    "Delivery",
+    "Design",
+    "EndfireError",
+    "Figures",
+    "HardwareError",
+    "InputError",
+    "Limits",
+    "SpecError",
+    "measure_figures",
+    "synthesize",
+]

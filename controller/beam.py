@@ -1,0 +1,78 @@
+"""A computed beam: its ideal weights, its codes and what they are predicted to do."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from ..drivers import Codes, Delivery
+from .maths.drift import Drift, DriftReport
+from .maths.figures import Figures
+from .maths.pattern import Complex
+from .maths.synthesis import Design
+
+
+def pairs(values: Complex) -> list[list[float]]:
+    """Complex numbers as JSON holds them."""
+    return np.stack([values.real, values.imag], axis=-1).tolist()
+
+
+@dataclass(frozen=True, eq=False)
+class Beam:
+    """`gains` are what the codes give, with 1 as full drive. `delivery` is None until the beam is sent."""
+
+    name: str
+    design: Design
+    quantizer: str
+    codes: Codes
+    gains: Complex
+    predicted: Figures
+    warnings: tuple[str, ...]
+    #: Gain given up for the margin, where the search met the specification.
+    margin_cost_db: float | None = None
+    #: With `feed.drift`, what it does. Without, how much the beam would stand.
+    drift: DriftReport | None = None
+    drift_tolerance: Drift | None = None
+    #: After a miss, the `sll_db` and `hpbw_deg` of a beam that works.
+    alternative: dict[str, float] | None = None
+    delivery: Delivery | None = None
+
+    @property
+    def weights(self) -> Complex:
+        return self.design.weights
+
+    @property
+    def ideal(self) -> Figures:
+        return self.design.figures
+
+    @property
+    def meets_spec(self) -> bool:
+        return self.design.spec.met_by(self.predicted)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        design = self.design
+        return {
+            "beam": self.name,
+            "method": design.request.method,
+            "toward": design.request.toward,
+            "spec": {"hpbw_deg": design.spec.hpbw_deg, "sll_db": design.spec.sll_db},
+            "delta_rad": design.delta_rad,
+            "delta_deg": design.delta_rad and math.degrees(design.delta_rad),
+            "x_m": design.x_m,
+            "quantizer": self.quantizer,
+            "weights": pairs(self.weights),
+            "codes": {"phase": list(self.codes.phase), "atten": list(self.codes.atten)},
+            "gains": pairs(self.gains),
+            "ideal": self.ideal.to_dict(),
+            "predicted": self.predicted.to_dict(),
+            "meets_spec": self.meets_spec,
+            "margin_db": design.request.margin_db,
+            "margin_cost_db": self.margin_cost_db,
+            "drift": self.drift and self.drift.to_dict(),
+            "drift_tolerance": self.drift_tolerance and asdict(self.drift_tolerance),
+            "alternative": self.alternative,
+            "warnings": list(self.warnings),
+            "delivery": self.delivery and asdict(self.delivery),
+        }

@@ -1,0 +1,76 @@
+"""Arguments that several commands share."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ...drivers.board import Interrupted
+from ...profiles import InputError
+from ..controller import Controller
+from .console import note, progress_bar
+
+ProfileName = Annotated[str, typer.Argument(metavar="PROFILE", help="A YAML file or a bundled name, such as demo.")]
+BeamName = Annotated[str | None, typer.Option("--beam", metavar="NAME", help="A beam of the profile.")]
+Level = Annotated[str | None, typer.Option("--sll", metavar="DB", help="Side-lobe level, such as -25.")]
+Width = Annotated[str | None, typer.Option("--hpbw", metavar="DEG", help="Half-power width, or min.")]
+Ratio = Annotated[str | None, typer.Option("--p", metavar="RATIO", help="Width as a share of a uniform array's.")]
+Margin = Annotated[
+    str | None, typer.Option("--margin", metavar="DB", help="How far below the level to aim. [default: 3]")
+]
+Quantizer = Annotated[str, typer.Option(metavar="search|nearest", help="How codes are chosen.")]
+Effort = Annotated[float, typer.Option(help="Scales the search's time, from 0 to 100.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the result to a .png, .svg or .pdf.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Exit 3 if the specification is missed.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Use the simulator and open no port.")]
+LogFile = Annotated[Path | None, typer.Option("--log", metavar="FILE", help="Append all traffic to a file.")]
+
+
+def beam_options(
+    sll: str | None, hpbw: str | None, p: str | None, margin: str | None, quantizer: str, effort: float
+) -> dict[str, Any]:
+    """Flags as arguments of `Controller.design`, which parses their units as a profile's."""
+    keys = {"sll_db": sll, "hpbw_deg": hpbw, "p": p, "margin_db": margin}
+    return keys | {"quantizer": quantizer.lower(), "effort": effort}
+
+
+def check_plot(path: Path | None) -> None:
+    if path:
+        from ..output.plots import picture_format
+
+        picture_format(path)
+
+
+@contextmanager
+def opened(
+    profile: str, log: Path | None = None, traffic: list[str] | None = None, **options: Any
+) -> Iterator[Controller]:
+    """A controller that shows its progress, and copies its traffic to a file, a list or both."""
+    from datetime import datetime
+
+    with ExitStack() as stack:
+        try:
+            file = log and stack.enter_context(log.open("a", encoding="utf-8", buffering=1))
+        except OSError as error:
+            raise InputError(f"{log}: cannot be written ({error.strerror}). Choose another path.") from error
+
+        def record(line: str) -> None:
+            if file:
+                file.write(f"{datetime.now().isoformat(timespec='milliseconds')} {line}\n")
+            if traffic is not None:
+                traffic.append(line)
+
+        try:
+            with (
+                progress_bar() as progress,
+                Controller.open(
+                    profile, log=record if file or traffic is not None else None, progress=progress, **options
+                ) as controller,
+            ):
+                yield controller
+        except KeyboardInterrupt as interrupt:
+            note(str(interrupt) if isinstance(interrupt, Interrupted) else "Interrupted.")
+            raise typer.Exit(130) from None

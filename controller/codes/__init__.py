@@ -1,0 +1,1 @@
+"""From ideal weights to the codes of a real feed. Nothing here does I/O."""

@@ -1,0 +1,170 @@
+"""A channel as a table of complex gains by code.
+
+A state is both codes in one integer, so that candidates fit in one array.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..maths.pattern import Complex
+
+States = NDArray[np.int64]
+
+_NEPER_DB = 20 / math.log(10)
+
+
+def pack(phase: ArrayLike, atten: ArrayLike) -> States:
+    return np.asarray(phase, np.int64) << 16 | np.asarray(atten, np.int64)
+
+
+def unpack(states: States) -> tuple[States, States]:
+    return states >> 16, states & 0xFFFF
+
+
+class Channel(Protocol):
+    @property
+    def count(self) -> int:
+        """The number of states."""
+        ...
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The least and the greatest magnitude that it can give at most phases."""
+        ...
+
+    def gain(self, states: States) -> Complex: ...
+
+    def near(self, targets: Complex, count: int) -> tuple[States, Complex]:
+        """For each target, a row of up to `count` states near it, and their gains. One is the nearest."""
+        ...
+
+
+@dataclass(frozen=True)
+class NominalChannel:
+    """Perfect stages. Their states are computed, because 16 bits each would be four billion rows."""
+
+    phase_bits: int
+    atten_bits: int = 0
+    step_db: float = 0.0
+    lag: bool = False
+
+    @property
+    def count(self) -> int:
+        return 2 ** (self.phase_bits + self.atten_bits)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return float(self._sizes[-1]), 1.0
+
+    @cached_property
+    def _turns(self) -> Complex:
+        count = 2**self.phase_bits
+        return np.exp((-2j if self.lag else 2j) * np.pi * np.arange(count) / count)
+
+    @cached_property
+    def _sizes(self) -> NDArray[np.float64]:
+        return np.exp(-np.minimum(np.arange(2**self.atten_bits) * self.step_db / _NEPER_DB, 300))
+
+    def gain(self, states: States) -> Complex:
+        phase, atten = unpack(states)
+        return self._turns[phase] * self._sizes[atten]
+
+    def near(self, targets: Complex, count: int) -> tuple[States, Complex]:
+        phases, attens = self._turns.size, self._sizes.size
+        step = self.step_db / _NEPER_DB or 1
+        wide, deep = _window(count, phases, attens, step * phases / (2 * math.pi))
+        turn = np.angle(targets) * ((-phases if self.lag else phases) / (2 * math.pi))
+        loss = -np.log(np.abs(targets) + 1e-300) / step
+        # Where rounding noise decides a tie, the same codes must come out on every machine.
+        phase = (np.floor(turn + (1 + 1e-9 - wide / 2)).astype(np.int64)[:, None] + np.arange(wide)) % phases
+        first = np.clip(np.floor(loss + (1 + 1e-9 - deep / 2)), 0, attens - deep).astype(np.int64)
+        atten = first[:, None] + np.arange(deep)
+        states = phase[:, :, None] << 16 | atten[:, None, :]
+        gains = self._turns[phase][:, :, None] * self._sizes[atten][:, None, :]
+        return states.reshape(-1, wide * deep), gains.reshape(-1, wide * deep)
+
+
+@lru_cache(maxsize=256)
+def _window(count: int, phases: int, attens: int, aspect: float) -> tuple[int, int]:
+    """How many phase and attenuator codes cover the squarest patch of at most `count` states."""
+    least = 2 if count >= 4 else 1
+    deep = min(attens, max(least, min(count // least, round(math.sqrt(count / aspect)))))
+    wide = min(phases, count // deep)
+    return wide, min(attens, count // wide)
+
+
+class TableChannel:
+    """Any listed states, in any order."""
+
+    def __init__(self, states: States, gains: Complex) -> None:
+        order = np.argsort(states, axis=None)
+        self.states, self.gains = states.ravel()[order], gains.ravel()[order]
+        self.count = self.states.size
+        sector = np.floor(np.angle(self.gains) * 4 / np.pi)
+        sizes = [np.abs(self.gains[sector == each]) for each in np.unique(sector)]
+        self.span = (
+            float(np.median([size.min() for size in sizes])),
+            float(np.median([size.max() for size in sizes])),
+        )
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(np.column_stack([self.gains.real, self.gains.imag]), balanced_tree=False)
+
+    def gain(self, states: States) -> Complex:
+        """NaN for a state that is not listed."""
+        rows = np.minimum(np.searchsorted(self.states, states), self.count - 1)
+        return np.where(self.states[rows] == states, self.gains[rows], np.nan)
+
+    def near(self, targets: Complex, count: int) -> tuple[States, Complex]:
+        if count >= self.count:
+            rows = np.broadcast_to(np.arange(self.count), (len(targets), self.count))
+        else:
+            points = np.column_stack([targets.real, targets.imag])
+            rows = self._tree.query(points, count)[1].reshape(len(targets), count)
+        return self.states[rows], self.gains[rows]
+
+
+def dead_channel(parked_atten: int) -> TableChannel:
+    return TableChannel(pack([0], [parked_atten]), np.zeros(1, complex))
+
+
+class Feed:
+    """The channels of all elements."""
+
+    def __init__(self, channels: list[Channel]) -> None:
+        self.channels = channels
+        self.bottom, self.top = np.array([channel.span for channel in channels]).T
+        self.alive = self.top > 0
+        #: The magnitude that counts as full drive.
+        self.full = float(self.top.max())
+        groups: dict[int, list[int]] = {}
+        for element, channel in enumerate(channels):
+            groups.setdefault(id(channel), []).append(element)
+        self._groups = [(channels[elements[0]], elements) for elements in groups.values()]
+
+    def gains(self, states: States) -> Complex:
+        """The gains of one state per element, or of each row of them."""
+        gains = np.empty(states.shape, complex)
+        for channel, elements in self._groups:
+            gains[..., elements] = channel.gain(states[..., elements])
+        return gains
+
+    def fitted(self, weights: Complex) -> Complex:
+        """The weights as large as every live channel can give."""
+        wanted = self.alive & (weights != 0)
+        return weights * min(self.top[wanted] / np.abs(weights[wanted]), default=1)
+
+    def nearest(self, targets: Complex) -> States:
+        states = np.empty(targets.shape, np.int64)
+        for channel, elements in self._groups:
+            part = targets[..., elements]
+            states[..., elements] = channel.near(part.ravel(), 1)[0].reshape(part.shape)
+        return states

@@ -1,0 +1,1 @@
+"""The mathematics: arrays, synthesis and figures of merit. Nothing here does I/O."""

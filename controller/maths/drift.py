@@ -1,0 +1,90 @@
+"""What random changes of each channel's gain and phase do to a beam."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from .figures import find_lobes, finite, measure_many
+from .model import ArrayModel
+from .pattern import Complex
+from .spec import LEVEL_TOLERANCE_DB, MEASURED_WIDTH_TOLERANCE, Spec
+
+#: A beam survives drift if this share of boards keeps it.
+SURVIVAL = 0.9
+PERCENTILES = (5, 50, 95)
+
+
+@dataclass(frozen=True)
+class Drift:
+    """RMS change of each channel: Gaussian, and independent between channels."""
+
+    gain_db: float
+    phase_deg: float
+
+    @property
+    def spread(self) -> float:
+        """The RMS error as a share of the channel's gain."""
+        return math.hypot(self.gain_db * math.log(10) / 20, math.radians(self.phase_deg))
+
+    def factors(self, elements: int, trials: int, seed: int = 0) -> Complex:
+        """A row of complex factors for each simulated board."""
+        gain, phase = np.random.default_rng(seed).standard_normal((2, trials, elements))
+        size, angle = np.exp(gain * (self.gain_db * math.log(10) / 20)), phase * math.radians(self.phase_deg)
+        return size * np.cos(angle) + 1j * (size * np.sin(angle))
+
+    def __str__(self) -> str:
+        return f"{self.gain_db:.2g} dB and {self.phase_deg:.2g}°"
+
+
+#: An assumption: about the best that a feed holds between calibrations in a room.
+TYPICAL_DRIFT = Drift(0.02, 0.2)
+
+
+@dataclass(frozen=True)
+class DriftReport:
+    """`percentiles` maps each figure's name to its p5, p50 and p95."""
+
+    drift: Drift
+    trials: int
+    share_meeting_spec: float
+    percentiles: dict[str, dict[str, float | None]]
+
+    def to_dict(self) -> dict[str, Any]:
+        report = asdict(self)
+        return report.pop("drift") | report
+
+
+def simulate_drift(array: ArrayModel, gains: Complex, spec: Spec, drift: Drift, seed: int = 0) -> DriftReport:
+    trials = 1000 if array.elements <= 256 else 200
+    boards = measure_many(array, gains * drift.factors(array.elements, trials, seed))
+    percentiles = {}
+    for name, value in vars(boards[0]).items():
+        if value is None and not name.endswith("bw_deg"):
+            continue
+        # A missing width counts as wider than any.
+        values = np.sort([math.inf if (each := getattr(board, name)) is None else each for board in boards])
+        percentiles[name] = {f"p{p}": finite(float(values[p * trials // 100])) for p in PERCENTILES}
+    return DriftReport(drift, trials, sum(map(spec.met_by, boards)) / trials, percentiles)
+
+
+def tolerated_drift(array: ArrayModel, gains: Complex, spec: Spec) -> Drift:
+    """The most drift, at 0.1 dB to the degree, with which nine boards of ten keep the beam.
+
+    The search spends the 1 % of spare width on gain, so the width here may grow as a measured beam's may.
+    """
+    theta = array.grid(8, 120)[0]
+    level = 10 ** (((spec.sll_db or 0) + LEVEL_TOLERANCE_DB) / 10)
+    half = math.radians(MEASURED_WIDTH_TOLERANCE * (spec.hpbw_deg or 360)) / 2
+    # Drift that a beam tolerates is small enough for the field to be linear in it.
+    change = np.log(Drift(0.1, 1).factors(array.elements, 200))
+    still, per_degree = array.field(gains, theta), array.field(gains * change, theta)
+    low, high = math.log(1e-6), math.log(30)
+    for _ in range(9):
+        middle = (low + high) / 2
+        power = np.abs(still + math.exp(middle) * per_degree) ** 2
+        lobes = find_lobes(theta, power / power[:, :1])
+        survives = np.mean((lobes.side <= level) & ~(lobes.half > half)) >= SURVIVAL
+        low, high = (middle, high) if survives else (low, middle)
+    return Drift(0.1 * math.exp(low), math.exp(low))

@@ -1,0 +1,62 @@
+"""The array factor of a uniform line, and integrals of it over the sphere."""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# NumPy's stubs lose track of the dtype through arithmetic, so these two only tell the reader.
+Real = NDArray[Any]
+Complex = np.ndarray[Any, Any]
+
+
+def _powers(z: Complex, count: int) -> Complex:
+    """Rows z⁰ to z^(count−1)."""
+    rows = np.empty((count, z.size), complex)
+    rows[0] = 1
+    for n in range(1, count):
+        np.multiply(rows[n - 1], z, out=rows[n])
+    return rows
+
+
+def steering(elements: int, kd: float, theta: Real) -> Complex:
+    """exp(j·k·n·d·cos θ), with a row for each angle and a column for each element."""
+    return _powers(np.exp(1j * kd * np.cos(theta)), elements).T
+
+
+def array_factor(weights: Complex, kd: float, theta: Real) -> Complex:
+    """Σ wₙ·exp(j·k·n·d·cos θ), for one set of weights or a row of angles for each set."""
+    elements = weights.shape[-1]
+    if weights.ndim > 1:
+        blocks = np.array_split(theta, 1 + theta.size * elements // 2**20)
+        return np.concatenate([weights @ steering(elements, kd, block).T for block in blocks], axis=-1)
+    # Horner's rule over blocks of √N elements needs √N powers of z, not N.
+    width = math.isqrt(elements - 1) + 1
+    padded = np.zeros(-(-elements // width) * width, complex)
+    padded[:elements] = weights
+    powers = _powers(np.exp(1j * kd * np.cos(theta)), width + 1)
+    sums = padded.reshape(-1, width) @ powers[:width]
+    field = sums[-1]
+    for block in sums[-2::-1]:
+        field = field * powers[width] + block
+    return field
+
+
+@lru_cache(maxsize=16)
+def sphere(intervals: int) -> tuple[Real, Real]:
+    """Equal steps of θ from 0 to π, with the weights that average over the sphere.
+
+    These are Clenshaw-Curtis weights in cos θ. Summing squared fields keeps the accuracy that the usual
+    sinc-matrix formula loses on superdirective weights.
+    """
+    moments = np.zeros(intervals + 1)
+    moments[::2] = 1 / (1 - np.arange(0, intervals + 1, 2) ** 2)
+    weights = 2 * np.fft.irfft(moments, 2 * intervals)[: intervals + 1]
+    weights[[0, -1]] /= 2
+    return np.linspace(0, np.pi, intervals + 1), weights
+
+
+def decibels(power: float) -> float:
+    return 10 * math.log10(power) if power > 0 else -math.inf

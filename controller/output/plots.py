@@ -1,0 +1,124 @@
+"""Pictures. matplotlib is slow to import, so import this module only where one is wanted."""
+
+import io
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...profiles import InputError
+from ...profiles.files import PathLike, check_writable, write_atomic
+from ..beam import Beam
+from ..limits import Limits
+from ..maths.model import ArrayModel
+from ..maths.pattern import Complex, Real
+from .tables import headline
+
+_FORMATS = ("png", "svg", "pdf")
+_STYLES = {
+    "ideal": {"color": "0.45", "linestyle": "--", "linewidth": 1.1},
+    "rounded": {"color": "#d55e00", "linewidth": 1.2},
+    "measured": {"color": "#009e73", "linestyle": "", "marker": "o", "markersize": 3},
+}
+_MAIN = {"color": "#0072b2", "linewidth": 1.8}
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A pattern in dB against its axis."""
+
+    label: str
+    theta_deg: Real
+    level_db: Real
+
+
+def trace(label: str, array: ArrayModel, weights: Complex) -> Trace:
+    theta_deg = np.linspace(-180, 180, 2 * max(360, int(6 * array.lobes)) + 1)
+    size = np.abs(array.pattern(weights, theta_deg))
+    # With a null on the axis, the peak is the only level to draw against.
+    axis = size[size.size // 2] if size[size.size // 2] > 1e-9 * size.max() else size.max()
+    return Trace(label, theta_deg, 20 * np.log10(size / axis + 1e-15))
+
+
+def draw_patterns(axes: Axes, traces: list[Trace], sll_db: float | None) -> None:
+    polar = axes.name == "polar"
+    floor = 10 * np.floor(min(sll_db or -20, -20) / 10) - 20
+    for each in traces:
+        angle = np.radians(each.theta_deg) if polar else each.theta_deg
+        style: dict = _STYLES.get(each.label, _MAIN)
+        axes.plot(angle, np.maximum(each.level_db, floor), label=each.label, **style)
+    axes.set_ylim(floor, max(3, *(each.level_db.max() + 2 for each in traces)))
+    axes.grid(True, alpha=0.3)
+    if polar:
+        axes.set_yticks(np.arange(0, floor, -20))
+        return
+    if sll_db is not None:
+        axes.axhline(sll_db, color="black", linewidth=0.8, linestyle=":", label=f"asked: {sll_db:.4g} dB")
+    axes.set(xlim=(-180, 180), xticks=range(-180, 181, 60), xlabel="angle from the axis, °", ylabel="dB")
+    axes.legend(loc="upper right", fontsize="small")
+
+
+def beam_traces(beam: Beam) -> list[Trace]:
+    array = beam.design.array
+    return [trace("ideal", array, beam.weights), trace("predicted", array, beam.gains)]
+
+
+def beam_figure(beam: Beam, *extra: Trace) -> Figure:
+    """Patterns in dB and in polar form, and the excitations."""
+    figure = Figure(figsize=(11, 7.5), layout="constrained")
+    figure.suptitle(headline(beam), parse_math=False)
+    panels = figure.subplot_mosaic("AAAABB;CCCDDD", per_subplot_kw={"B": {"projection": "polar"}})
+    for name in "AB":
+        draw_patterns(panels[name], [*beam_traces(beam), *extra], beam.design.spec.sll_db)
+    # A phase common to all elements changes nothing, and would hide the comparison.
+    gains = beam.gains * np.exp(1j * np.angle(np.vdot(beam.gains, beam.weights)))
+    for label, values, marker in (("ideal", beam.weights, "x"), ("predicted", gains, ".")):
+        style: dict = _STYLES.get(label, _MAIN) | {"marker": marker, "label": label}
+        panels["C"].plot(np.abs(values), **style)
+        panels["D"].plot(np.angle(values, deg=True), **style)[0].set_linestyle("")
+    panels["C"].set(xlabel="element", ylabel="magnitude", ylim=(0, None))
+    panels["D"].set(xlabel="element", ylabel="phase, °", yticks=range(-180, 181, 90))
+    for name in "CD":
+        panels[name].grid(True, alpha=0.3)
+    return figure
+
+
+def limits_figure(limits: Limits, beam: Beam | None = None) -> Figure:
+    figure = Figure(figsize=(7, 4.2), layout="constrained")
+    axes = figure.subplots()
+    levels = sorted(limits.levels, key=lambda level: level.sll_db)
+    for key, label, style in (
+        ("dolph_hpbw_deg", "Dolph-Chebyshev", ":"),
+        ("drift_hpbw_deg", "with this drift", "-s"),
+        ("board_hpbw_deg", "with these bits", "-o"),
+        ("hpbw_min_deg", "in theory", "--."),
+    ):
+        if any(widths := [getattr(level, key) for level in levels]):
+            axes.plot([level.sll_db for level in levels], np.array(widths, float), style, label=label)
+    if beam and beam.design.spec.sll_db and beam.design.spec.hpbw_deg:
+        axes.plot(beam.design.spec.sll_db, beam.design.spec.hpbw_deg, "k*", markersize=13, label="this beam")
+    axes.set(xlabel="side-lobe level, dB", ylabel="narrowest half-power width, °", ylim=(0, None))
+    axes.grid(True, alpha=0.3)
+    if axes.lines:
+        axes.legend(fontsize="small")
+    return figure
+
+
+def picture_format(path: PathLike) -> str:
+    """The format that a path asks for, if a picture can be saved there."""
+    check_writable(path)
+    if (suffix := Path(path).suffix.lower()[1:]) not in _FORMATS:
+        raise InputError(f"{path}: this is not a picture's name. End it in .png, .svg or .pdf.")
+    return suffix
+
+
+def render(figure: Figure, suffix: str) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=suffix, dpi=110)
+    return buffer.getvalue()
+
+
+def save(figure: Figure, path: PathLike) -> None:
+    write_atomic(path, render(figure, picture_format(path)))

@@ -1,0 +1,134 @@
+"""Results as plain tables, ready for a terminal or a page."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..beam import Beam
+from ..limits import BitsNeeded, Limits
+from ..maths.drift import DriftReport
+from ..maths.figures import Figures
+from ..maths.pattern import decibels
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+_FIGURES = {
+    "hpbw_deg": "Half-power width, °",
+    "fnbw_deg": "First-null width, °",
+    "sll_db": "Side lobes, dB",
+    "directivity": "Directivity",
+    "directivity_dbi": "Directivity, dBi",
+    "front_to_back_db": "Front to back, dB",
+    "peak_deg": "Peak off the axis, °",
+    "wng_db": "White-noise gain, dB",
+    "gain_loss_db": "Gain lost to uniform, dB",
+}
+
+
+def number(value: float | None, digits: int = 2) -> str:
+    if value is None:
+        return "none"
+    return f"{value:z.{digits}f}" if math.isfinite(value) else str(value)
+
+
+def figures_table(columns: dict[str, Figures]) -> Table:
+    rows = [
+        [label, *(number(getattr(figures, key)) for figures in columns.values())] for key, label in _FIGURES.items()
+    ]
+    return Table("Figures", ["", *columns], [row for row in rows if set(row[1:]) != {"none"} or "width" in row[0]])
+
+
+def codes_table(beam: Beam, channels: tuple[int, ...]) -> Table:
+    rows = [
+        [
+            str(element),
+            str(channels[element]),
+            number(decibels(abs(weight) ** 2)),
+            number(float(np.angle(weight, deg=True)), 1),
+            str(beam.codes.phase[element]),
+            str(beam.codes.atten[element]),
+        ]
+        for element, weight in enumerate(beam.weights)
+    ]
+    return Table("Codes", ["element", "channel", "ideal dB", "ideal °", "phase code", "atten code"], rows)
+
+
+def headline(beam: Beam) -> str:
+    design = beam.design
+    parts = [design.request.method]
+    if design.request.sll_db is not None:
+        parts.append(f"{design.request.sll_db:g} dB")
+    if design.spec.hpbw_deg:
+        parts.append(f"{design.spec.hpbw_deg:.2f}°")
+    if design.request.toward == "first":
+        parts.append("toward the first element")
+    if design.delta_rad is not None:
+        parts.append(f"delta = {math.degrees(design.delta_rad):.3f}°, x_m = {design.x_m:.5f}")
+    return f"Beam {beam.name}: {', '.join(parts)}"
+
+
+def verdict(meets_spec: bool, basis: str = "predicted") -> str:
+    return f"The {basis} beam {'meets' if meets_spec else 'MISSES'} the specification."
+
+
+def drift_table(report: DriftReport) -> Table:
+    rows = [
+        [label, *map(number, report.percentiles[key].values())]
+        for key, label in _FIGURES.items()
+        if key in report.percentiles
+    ]
+    return Table("Drift", [f"With drift of {report.drift}", "5 %", "median", "95 %"], rows)
+
+
+def beam_tables(beam: Beam, channels: tuple[int, ...]) -> list[Table]:
+    figures = figures_table({"ideal": beam.ideal, "predicted": beam.predicted})
+    return [codes_table(beam, channels), figures, *([drift_table(beam.drift)] if beam.drift else [])]
+
+
+def beam_notes(beam: Beam) -> list[str]:
+    notes = []
+    if beam.margin_cost_db is not None and (margin_db := beam.design.request.margin_db):
+        reached = (beam.design.spec.sll_db or 0) - beam.predicted.sll_db
+        aim = f" of the {margin_db:g} dB aimed for" if reached < margin_db - 0.05 else ""
+        notes.append(
+            f"The margin is {number(reached, 1)} dB{aim}, and cost about {beam.margin_cost_db:.1f} dB of gain."
+        )
+    if beam.drift:
+        notes.append(
+            f"{beam.drift.share_meeting_spec:.0%} of {beam.drift.trials} drifted boards meet the specification."
+        )
+    if beam.drift_tolerance:
+        notes.append(f"The beam tolerates a drift of {beam.drift_tolerance} RMS per channel.")
+    return notes
+
+
+def limits_table(limits: Limits, board: bool, drift: bool) -> Table:
+    columns = {
+        "sll_db": "side lobes dB",
+        "dolph_hpbw_deg": "Dolph HPBW",
+        "dolph_fnbw_deg": "Dolph FNBW",
+        "fnbw_min_deg": "theory FNBW",
+        "hpbw_min_deg": "theory HPBW",
+    }
+    if board:
+        columns["board_hpbw_deg"] = "with these bits"
+    if drift:
+        columns["drift_hpbw_deg"] = "with this drift"
+    rows = [[number(getattr(level, key)) for key in columns] for level in limits.levels]
+    return Table("Limits", list(columns.values()), rows)
+
+
+def bits_sentence(needed: BitsNeeded) -> str:
+    beam = f"Beam {needed.beam} ({number(needed.sll_db, 1)} dB, {number(needed.hpbw_deg)}°)"
+    if needed.bits is None:
+        return f"{beam} is out of reach even with 16 bits."
+    return (
+        f"{beam} needs {needed.bits} phase bits, with {needed.bits} attenuator bits of {needed.atten_step_db:.3g} dB."
+    )

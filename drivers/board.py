@@ -1,0 +1,157 @@
+"""The board contract: validate everything, stage every channel, latch once, confirm."""
+
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+from ..profiles import HardwareError, InputError, Profile
+from ..profiles.errors import quoted
+from .port import Port
+
+ATTEMPTS = 5
+_STATES = {
+    "previous": "Nothing was latched; the previous beam is still live unless the board lost power.",
+    "unknown": "The state of the array is unknown: program or park it before use.",
+}
+
+
+@dataclass(frozen=True)
+class Codes:
+    """The phase and attenuator code of each element."""
+
+    phase: tuple[int, ...]
+    atten: tuple[int, ...]
+
+    @classmethod
+    def of(cls, phase: Iterable[int], atten: Iterable[int]) -> Self:
+        """From any whole numbers. A fraction is refused, never rounded."""
+        try:
+            return cls(tuple(map(operator.index, phase)), tuple(map(operator.index, atten)))
+        except TypeError as error:
+            raise InputError(f"codes must be lists of whole numbers ({error}).") from None
+
+    def validated(self, profile: Profile) -> Self:
+        """These codes, if the profile's board can take them."""
+        codes, elements = self.of(self.phase, self.atten), profile.array.elements
+        for stage, values, count in (
+            ("phase", codes.phase, profile.feed.phase_codes),
+            ("attenuator", codes.atten, profile.feed.atten_codes),
+        ):
+            if len(values) != elements:
+                raise InputError(f"{len(values)} {stage} codes for {elements} elements. Give one for each.")
+            for element, code in enumerate(values):
+                if not 0 <= code < count:
+                    raise InputError(f"element {element}: {stage} code {code} is out of range. Use 0 to {count - 1}.")
+        return codes
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """How an update went. `confirmation` says in words what vouches for it."""
+
+    confirmed: bool
+    confirmation: str
+    channels_sent: int
+    attempts: int
+
+
+class Retry(Exception):
+    """This attempt went wrong in a way that starting again may cure. The message says how."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during an update. `state` is as for HardwareError."""
+
+    def __init__(self, message: str, state: str) -> None:
+        super().__init__(message)
+        self.state = state
+
+
+class Board(ABC):
+    """A feed board. A subclass speaks one protocol; this class validates, retries and reports."""
+
+    #: What vouches for an update, or None if nothing does.
+    confirmation: str | None = None
+    #: Whether `connect` can tell that the board has restarted.
+    notices_restart: ClassVar[bool] = False
+
+    def __init__(self, profile: Profile, port: Port) -> None:
+        self.profile = profile
+        self.spec = profile.board
+        self.port = port
+        self.identity: str | None = None
+        self._live: Codes | None = None
+        self._disturbed = False
+
+    @abstractmethod
+    def connect(self) -> None:
+        """Prove that the right board is ready, without changing its beam. Runs before every attempt."""
+
+    @abstractmethod
+    def update(self, codes: Codes, elements: list[int]) -> None:
+        """Stage these elements, latch and confirm. Call `disturb` before anything can go live."""
+
+    def disturb(self) -> None:
+        """Note that the previous beam may no longer be live."""
+        self._disturbed = True
+        self._live = None
+
+    def program(self, codes: Codes, *, only_changes: bool = False) -> Delivery:
+        """Make the codes live, or raise HardwareError saying what is live instead."""
+        codes = codes.validated(self.profile)
+        try:
+            return self._deliver(codes, only_changes)
+        except (HardwareError, KeyboardInterrupt) as error:
+            self._live = None
+            state = "unknown" if self._disturbed else "previous"
+            if isinstance(error, KeyboardInterrupt):
+                raise Interrupted(f"{self.port.name}: interrupted. {_STATES[state]}", state) from None
+            raise type(error)(f"{error} {_STATES[state]}", state) from error
+
+    def _deliver(self, codes: Codes, only_changes: bool) -> Delivery:
+        trouble = ""
+        for attempt in range(1, ATTEMPTS + 1):
+            try:
+                self.connect()
+                live = self._live if only_changes else None
+                elements = [
+                    n
+                    for n, (phase, atten) in enumerate(zip(codes.phase, codes.atten, strict=True))
+                    if not live or (live.phase[n], live.atten[n]) != (phase, atten)
+                ]
+                self.update(codes, elements)
+            except Retry as retry:
+                self._live, trouble = None, str(retry)
+                continue
+            self._live, self._disturbed = codes, False
+            words = self.confirmation or "unconfirmed"
+            return Delivery(self.confirmation is not None, words, len(elements), attempt)
+        raise self.fault(trouble)
+
+    def fault(self, message: str) -> HardwareError:
+        return HardwareError(f"{self.port.name}: {message}")
+
+    def startup_deadline(self) -> float:
+        """Opening the port restarts an Arduino, which is then deaf for about two seconds."""
+        return self.port.deadline(self.spec.startup_s + self.spec.timeout_s)
+
+    def poll_deadline(self) -> float:
+        return self.port.deadline(min(self.spec.timeout_s, 0.5))
+
+    def is_expected(self, identity: str) -> bool:
+        return (self.spec.identity or "").casefold() in identity.casefold()
+
+    def not_found(self, heard: str, expected: str) -> HardwareError:
+        """The error for a board that stayed silent, or answered as something else."""
+        if heard:
+            wanted = quoted(self.spec.identity) if self.spec.identity else expected
+            return self.fault(
+                f"wrong identity: the device says {quoted(heard)}, not {wanted}. "
+                "Check the port, the baud rate and board.protocol."
+            )
+        return self.fault(
+            f"no answer in {self.spec.startup_s + self.spec.timeout_s:g} s. "
+            "Check the power, the cable, the baud rate and board.protocol."
+        )

@@ -1,0 +1,83 @@
+"""The project's own text dialect. docs/protocol.md specifies it."""
+
+import os
+from binascii import crc_hqx
+
+from ..profiles import Profile
+from ..profiles.errors import quoted
+from .board import Board, Codes, Retry
+from .port import Port
+
+
+class DialectBoard(Board):
+    confirmation = "read back"
+    notices_restart = True
+
+    def __init__(self, profile: Profile, port: Port) -> None:
+        super().__init__(profile, port)
+        # A reply left over from another run must not pass for ours.
+        self._token = int.from_bytes(os.urandom(2))
+        self._latches: int | None = None
+        self._ready = False
+
+    def connect(self) -> None:
+        if not self._ready:
+            self._identify()
+        self._ready = False
+        self._token = (self._token + 1) % 65536
+        count = self._ask(f"BEGIN {self._token}", f"BEGUN {self._token},")
+        if not (count.isascii() and count.isdigit() and len(count) <= 10):
+            raise Retry(f"the reply to BEGIN ends in {quoted(count)}. Check the cable.")
+        if self._latches not in (None, int(count)):
+            self.disturb()
+        self._latches = int(count)
+
+    def _identify(self) -> None:
+        heard, deadline = "", self.startup_deadline()
+        while not self.port.passed(deadline):
+            self.port.send_line("*IDN?")
+            for line in self.port.lines(self.poll_deadline()):
+                if line.lower().startswith("endfire,") and self.is_expected(line):
+                    self.identity = line
+                    return
+                heard = line
+        raise self.not_found(heard or self.port.discard(), "a board that speaks endfire's dialect")
+
+    def update(self, codes: Codes, elements: list[int]) -> None:
+        channels = self.profile.channels
+        settings = {channels[n]: f"{codes.phase[n]},{codes.atten[n]}" for n in elements}
+        for channel, setting in settings.items():
+            self._confirm(f"STAGE {channel},{setting}", "STAGED", channel, setting)
+        if settings:
+            staged = "".join(f"{channel},{settings[channel]};" for channel in sorted(settings))
+            self.disturb()
+            latches = (self._latches or 0) + 1
+            self._ask(f"LATCH {latches},{crc_hqx(staged.encode(), 0xFFFF)}", f"LATCHED {latches}", tries=1)
+            self._latches = latches
+        for channel, setting in settings.items():
+            self._confirm(f"LIVE? {channel}", "LIVE", channel, setting)
+        self._ready = True
+
+    def _confirm(self, command: str, word: str, channel: int, setting: str) -> None:
+        found = ""
+        for _ in range(2):
+            if (found := self._ask(command, f"{word} {channel},", f"channel {channel}")) == setting:
+                return
+        raise Retry(
+            f"channel {channel} reads back {quoted(found)} for {quoted(setting)}. "
+            "Check the bits in the profile, and the board."
+        )
+
+    def _ask(self, command: str, prefix: str, who: str = "the board", tries: int = 2) -> str:
+        """The rest of the reply that starts with `prefix`. Echoes, banners and late replies do not."""
+        for _ in range(tries):
+            self.port.send_line(command)
+            for line in self.port.lines(self.port.deadline(self.spec.timeout_s)):
+                if line.startswith(prefix):
+                    return line.removeprefix(prefix)
+                if line.startswith("ERR"):
+                    raise Retry(
+                        f"{who} refused {quoted(command)} with {quoted(line)}. "
+                        "Check board.channels and the bits in the profile."
+                    )
+        raise Retry(f"no usable answer to {quoted(command)}. Check the cable, or raise board.timeout.")

@@ -1,0 +1,147 @@
+"""Moving bytes over pyserial or PyVISA, with every wait bounded."""
+
+import contextlib
+import errno
+import time
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+from ..profiles import HardwareError
+
+
+class Link(ABC):
+    """A byte stream with a clock. The simulator's link has a clock of its own, so waits cost nothing."""
+
+    name: str
+    # GPIB, USBTMC and VXI-11 log an error when read with nothing to say.
+    is_stream = True
+
+    @abstractmethod
+    def write(self, data: bytes) -> None: ...
+
+    @abstractmethod
+    def read(self, timeout_s: float) -> bytes:
+        """Some bytes as soon as any arrive, or none after the timeout."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def now(self) -> float:
+        return time.monotonic()
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(seconds)
+
+
+class LinkLost(HardwareError):
+    """The link itself failed, so retrying on it is pointless."""
+
+
+def _remedy(error: BaseException) -> str:
+    text = str(error).lower()
+    code = getattr(error, "errno", None)
+    if code in (errno.EBUSY, errno.EAGAIN) or any(word in text for word in ("busy", "lock", "is denied")):
+        return "Close the program that holds the port, such as a serial monitor."
+    if code == errno.EACCES:
+        return "Give your user access to the port: on Linux, join the dialout group."
+    if "refused" in text or "timed out" in text:
+        return "Check the address, and that the device or its server is running."
+    return "Check the cable, the power and the name; `python -m serial.tools.list_ports` lists serial ports."
+
+
+class _SystemLink(Link):
+    @contextlib.contextmanager
+    def _failing(self, what: str) -> Iterator[None]:
+        # Both libraries let the system's own errors through, and pyvisa-py raises bare Exception.
+        try:
+            yield
+        except Exception as error:
+            reason = " ".join(str(error).split()) or type(error).__name__
+            raise LinkLost(f"{self.name}: {what} ({reason}). {_remedy(error)}") from error
+
+
+class SerialLink(_SystemLink):
+    """A device name or a pyserial URL."""
+
+    # Changing pyserial's timeout reconfigures the port, so reads wait in slices of one length.
+    _SLICE_S = 0.01
+
+    def __init__(self, port: str, baud: int, timeout_s: float) -> None:
+        import serial
+
+        self.name = port
+        # pyserial's RFC 2217 client refuses a write timeout, and bounds its socket itself.
+        write_timeout = None if port.lower().startswith("rfc2217:") else timeout_s
+        with self._failing("cannot be opened"):
+            self._serial: Any = serial.serial_for_url(
+                port, baudrate=baud, timeout=self._SLICE_S, write_timeout=write_timeout, exclusive=True
+            )
+
+    def write(self, data: bytes) -> None:
+        with self._failing("the link was lost"):
+            self._serial.write(data)
+
+    def read(self, timeout_s: float) -> bytes:
+        deadline = self.now() + timeout_s
+        with self._failing("the link was lost"):
+            while True:
+                waiting = self._serial.in_waiting
+                if not waiting and self.now() >= deadline:
+                    return b""
+                if data := self._serial.read(waiting or 1):
+                    return data
+
+    def close(self) -> None:
+        with contextlib.suppress(Exception):
+            self._serial.close()
+
+
+class VisaLink(_SystemLink):
+    """A VISA resource, through an installed VISA library or else pyvisa-py."""
+
+    def __init__(self, resource: str, baud: int, timeout_s: float) -> None:
+        import pyvisa
+        from pyvisa import constants, resources
+
+        self.name = resource
+        self._timeout_s = timeout_s
+        self._visa_error = pyvisa.VisaIOError
+        self._timed_out = constants.StatusCode.error_timeout
+        with self._failing("cannot be opened"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            # The manager is shared with the caller's other instruments, so it is never closed here.
+            self._visa: Any = pyvisa.ResourceManager().open_resource(
+                resource, open_timeout=round(1000 * max(timeout_s, 2))
+            )
+            self.is_stream = isinstance(self._visa, resources.SerialInstrument | resources.TCPIPSocket)
+            if isinstance(self._visa, resources.SerialInstrument):
+                self._visa.baud_rate = baud
+        self._wait_ms = -1
+
+    def _wait(self, seconds: float) -> None:
+        # Two digits are enough, and spare a serial port being reconfigured for every byte.
+        milliseconds = max(1, int(float(f"{1000 * seconds:.2g}")))
+        if milliseconds != self._wait_ms:
+            self._visa.timeout = self._wait_ms = milliseconds
+
+    def write(self, data: bytes) -> None:
+        with self._failing("the link failed"):
+            self._wait(self._timeout_s)
+            self._visa.write_raw(data)
+
+    def read(self, timeout_s: float) -> bytes:
+        with self._failing("the link failed"):
+            self._wait(timeout_s)
+            try:
+                # A longer read of a stream would lose what it had when it times out.
+                return bytes(self._visa.read_bytes(1) if self.is_stream else self._visa.read_raw())
+            except self._visa_error as error:
+                if error.error_code != self._timed_out:
+                    raise
+                return b""
+
+    def close(self) -> None:
+        with contextlib.suppress(Exception):
+            self._visa.close()

@@ -1,0 +1,87 @@
+"""Reading text as people save it, and writing files atomically."""
+
+import codecs
+import os
+import stat
+from pathlib import Path
+
+from .errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_PLAIN = str.maketrans(
+    {"\r": "\n", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\ufeff": None, "\u200b": None, "\x1a": None}
+)
+
+
+def read_text(path: PathLike, max_bytes: int) -> str:
+    """A file's text with LF line ends and ordinary spaces, whatever its encoding."""
+    try:
+        if not stat.S_ISREG(os.stat(path).st_mode):
+            raise InputError(f"{path}: this is not a regular file. Give the path of a file.")
+        with open(path, "rb") as file:
+            data = file.read(max_bytes + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
+    if len(data) > max_bytes:
+        raise InputError(
+            f"{path}: the file is larger than the limit of {max_bytes // 1024:,} KiB. "
+            "Check that it is the right file, or trim it."
+        )
+    try:
+        text = _decode(data)
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path}: the {error.encoding} text is damaged. Save it again as UTF-8.") from error
+    if "\0" in text or data.startswith(b"PK\x03\x04"):
+        raise InputError(f"{path}: this is a binary file. Save or export it as plain text.")
+    return text.replace("\r\n", "\n").translate(_PLAIN)
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    # UTF-16 with no mark: Latin text has a zero in every other byte.
+    head = data[:400]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[0::2], "utf-16-be")):
+        if zeros.count(0) > 0.7 * len(zeros) and head.count(0) < 0.6 * len(head):
+            return data.decode(encoding)
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse an output path before the work that would fill it is done."""
+    target = Path(path)
+    if target.exists() and not target.is_file():
+        raise InputError(f"{path}: this is not a regular file. Give a file name.")
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: the folder {target.parent} does not exist. Create it first.")
+    if not os.access(target.parent, os.W_OK):
+        raise InputError(f"{path}: the folder {target.parent} is read-only. Choose another.")
+
+
+def write_atomic(path: PathLike, content: str | bytes) -> None:
+    """Replace a file whole, or leave it as it was."""
+    check_writable(path)
+    target = Path(path).resolve()
+    draft = target.with_name(f".{target.name}.{os.urandom(4).hex()}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another path.") from error
+    finally:
+        draft.unlink(missing_ok=True)

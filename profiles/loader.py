@@ -1,0 +1,76 @@
+"""From a path or a bundled name to a validated profile."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from . import yamltext
+from .errors import InputError, quoted, suggest
+from .fields import Invalid
+from .files import PathLike, read_text, write_atomic
+from .profile import Origin, Profile
+
+MAX_PROFILE_BYTES = 512 * 1024
+_BUNDLED = files(__package__ or "") / "bundled"
+
+
+def bundled_names() -> list[str]:
+    return sorted(entry.name.removesuffix(".yaml") for entry in _BUNDLED.iterdir())
+
+
+def _bundled_text(name: str) -> str:
+    if name.lower() not in bundled_names():
+        raise InputError(f"{name}: there is no such file or bundled profile. {suggest(name, bundled_names())}")
+    return (_BUNDLED / f"{name.lower()}.yaml").read_text(encoding="utf-8")
+
+
+def load_profile(profile: PathLike) -> Profile:
+    """Read a profile from a path or, where there is no such file, from a bundled name."""
+    path = Path(profile)
+    if isinstance(profile, str) and profile.replace("-", "").isalnum() and len(profile) < 99 and not path.is_file():
+        return parse_profile(_bundled_text(profile), name=profile)
+    return parse_profile(read_text(path, MAX_PROFILE_BYTES), name=str(profile), folder=path.parent)
+
+
+def parse_profile(text: str, *, name: str = "profile", folder: PathLike = ".") -> Profile:
+    """Read a profile from YAML text. Paths in it are relative to `folder`."""
+    data, lines = yamltext.parse(text, name)
+    if data is None:
+        raise InputError(f"{name}:1: the profile is empty. Write one with `endfire init`.")
+    origin = Origin(name, Path(folder).absolute(), text, lines)
+    try:
+        profile = Profile.model_validate(data)
+    except ValidationError as error:
+        raise InputError(
+            "\n".join(f"{origin.where(*key)}: {message}" for key, message in problems(error)[:8])
+        ) from None
+    profile._origin = origin
+    return profile
+
+
+def problems(error: ValidationError) -> list[tuple[tuple[str, ...], str]]:
+    """Each failure of a validation as a key path and a message with a remedy."""
+    return [_problem(detail) for detail in error.errors(include_url=False)]
+
+
+def _problem(detail: Any) -> tuple[tuple[str, ...], str]:
+    key = tuple(str(part) for part in detail["loc"])
+    cause = detail.get("ctx", {}).get("error")
+    if isinstance(cause, Invalid):
+        key += tuple(cause.key.split("."))
+    if cause:
+        return key, str(cause)
+    if detail["type"] == "missing":
+        return key, "this key is missing. Add it."
+    shape = "a list, such as [1, 2, 3]" if detail["type"] == "tuple_type" else "`name: value` lines"
+    return key, f"{quoted(detail['input'])} has the wrong shape. Write {shape}."
+
+
+def write_profile(path: PathLike, template: str = "demo") -> None:
+    """Copy a bundled profile, with its comments, to a new file."""
+    text = _bundled_text(template)
+    if Path(path).exists():
+        raise InputError(f"{path}: this file already exists. Choose another name, or remove it first.")
+    write_atomic(path, text)

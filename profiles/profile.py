@@ -1,0 +1,112 @@
+"""The whole profile, and the rules that span its sections."""
+
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from . import units
+from .beam import BeamSpec
+from .board import BoardSpec, template_fields
+from .feed import FeedSpec
+from .fields import Invalid, Parsed, Section, amount, refuse_repeats, whole
+from .yamltext import Key, fold
+
+FORMAT_VERSION = 1
+MAX_ELEMENTS = 1024
+
+_FREQUENCY = amount(units.FREQUENCY, 1, 1e13)
+
+
+class ArraySpec(Section):
+    """The antenna."""
+
+    elements: Annotated[int, whole(2, MAX_ELEMENTS)]
+    frequency_hz: Annotated[float, _FREQUENCY] = Field(alias="frequency")
+    spacing_wl: Annotated[float, Parsed(float, type="string", examples=["0.25 lambda", "31.2 mm"])] = Field(
+        alias="spacing"
+    )
+
+    @classmethod
+    def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
+        key = "frequency"
+        if key not in data:
+            raise Invalid(key, "this key is missing. Add `frequency: 2.4 GHz`.")
+        try:
+            frequency_hz = _FREQUENCY.parse(data[key])
+            if (key := "spacing") in data:
+                data[key] = units.spacing_in_wavelengths(data[key], frequency_hz)
+        except ValueError as error:
+            raise Invalid(key, str(error)) from None
+        return data
+
+
+class Origin:
+    """Where a profile came from, for messages and for the paths in it."""
+
+    def __init__(self, name: str, folder: Path, text: str, lines: dict[Key, int]) -> None:
+        self.name = name
+        self.folder = folder
+        self.text = text
+        self.lines = lines
+
+    def where(self, *key: str) -> str:
+        """`file:line: key`, on the line of the nearest key that the file has."""
+        path = tuple(fold(part) for part in key)
+        while path and path not in self.lines:
+            path = path[:-1]
+        place = f"{self.name}:{self.lines.get(path, 1)}"
+        return f"{place}: {'.'.join(key)}" if key else place
+
+
+class Profile(Section):
+    """An array, its feed, the beams wanted of it and the bench around it."""
+
+    version: Annotated[int, whole(1, FORMAT_VERSION)] = FORMAT_VERSION
+    array: ArraySpec
+    feed: FeedSpec
+    beams: dict[str, BeamSpec] = Field(default_factory=dict)
+    board: BoardSpec = Field(default_factory=lambda: BoardSpec.model_validate({}))
+
+    _origin: Origin = PrivateAttr(default_factory=lambda: Origin("profile", Path(), "", {}))
+
+    @property
+    def origin(self) -> Origin:
+        return self._origin
+
+    @property
+    def channels(self) -> tuple[int, ...]:
+        """The board's number for each element."""
+        return self.board.channels or tuple(range(self.array.elements))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _not_from_the_future(cls, data: Any) -> Any:
+        for key, value in data.items() if isinstance(data, dict) else ():
+            if fold(key) == "version" and str(value).isdecimal() and float(value) > FORMAT_VERSION:
+                raise Invalid(key, f"format {value} is newer than format {FORMAT_VERSION}. Upgrade endfire.")
+        return data
+
+    @model_validator(mode="after")
+    def _sections_agree(self) -> Self:
+        elements = self.array.elements
+        lists = {f"beams.{name}.weights": beam.weights for name, beam in self.beams.items()}
+        for key, values in (lists | {"board.channels": self.board.channels}).items():
+            if values is not None and len(values) != elements:
+                raise Invalid(key, f"{len(values)} are listed for {elements} elements. Give one for each.")
+        refuse_repeats("feed.dead", self.feed.dead)
+        if max(self.feed.dead, default=0) >= elements or len(self.feed.dead) == elements:
+            raise Invalid("feed.dead", f"list elements from 0 to {elements - 1}, and leave one alive.")
+        if self.board.commands:
+            self._check_template(template_fields(self.board.commands.set))
+        return self
+
+    def _check_template(self, fields: dict[str, str]) -> None:
+        key = "board.commands.set"
+        if self.feed.attenuator and not fields.keys() & {"atten", "atten_db"}:
+            raise Invalid(key, "this never sends the attenuation. Add {atten} or {atten_db}.")
+        steps = {"phase_deg": self.feed.phase_shifter.step_deg, "atten_db": self.feed.atten_step_db}
+        for name, step in steps.items():
+            _, point, decimals = fields.get(name, "").removesuffix("f").partition(".")
+            if point and 0 < step < 10 ** -int(decimals):
+                raise Invalid(key, f"{{{name}:{fields[name]}}} hides steps of {step:g}. Give more decimals.")

@@ -1,0 +1,5 @@
+"""A bench in software: boards, the RF feed, instruments and servers."""
+
+from .bench import Bench
+
+__all__ = ["Bench"]

@@ -1,0 +1,61 @@
+"""What every simulated device is: bytes in, bytes out."""
+
+import re
+from abc import ABC, abstractmethod
+
+from ..profiles import Profile
+
+_MAX_LINE = 4096
+
+
+class Device(ABC):
+    """Something at the far end of a link."""
+
+    @abstractmethod
+    def request_length(self, data: bytes) -> int:
+        """How many of these bytes make the first request, or 0 if it is not complete."""
+
+    @abstractmethod
+    def answer(self, request: bytes) -> bytes: ...
+
+    def restart(self) -> None:  # noqa: B027
+        """Lose whatever a power cycle loses."""
+
+
+class LineDevice(Device):
+    """A device that takes one command a line."""
+
+    def request_length(self, data: bytes) -> int:
+        end = re.search(rb"\r\n|[\r\n]", data)
+        return end.end() if end else len(data) * (len(data) > _MAX_LINE)
+
+    def answer(self, request: bytes) -> bytes:
+        line = request.decode("latin-1").strip()
+        reply = self.answer_line(line) if line else None
+        return b"" if reply is None else f"{reply}\n".encode("latin-1", "replace")
+
+    @abstractmethod
+    def answer_line(self, line: str) -> str | None: ...
+
+
+class SimBoard(Device):
+    """A feed board. `live` holds the (phase, attenuator) codes in force, by the board's channel number."""
+
+    def __init__(self, profile: Profile) -> None:
+        self.profile = profile
+        self.live = self.power_on_state()
+        #: How many times the live state was written, for tests that require no latch.
+        self.latch_events = 0
+        # Lasting faults, switched on by the wire.
+        self.refuses = False
+        self.misreads = False
+        self.impostor = False
+
+    def power_on_state(self) -> dict[int, tuple[int, int]]:
+        return dict.fromkeys(self.profile.channels, (0, self.profile.feed.atten_codes - 1))
+
+    @property
+    def identity(self) -> str:
+        if self.impostor:
+            return "ACME,Oven,7,2.0"
+        return f"endfire,simulator,{self.profile.board.identity or 0},1"

@@ -1,0 +1,87 @@
+"""One contract for every protocol on every link."""
+
+import socket
+
+import pytest
+from endfire.drivers import Codes, open_board
+from endfire.profiles import HardwareError, InputError
+from endfire.sim import Bench
+from helpers import make_profile, needs_pty
+from transports import PROTOCOLS, TRANSPORTS, connected
+
+FIRST = Codes((0, 10, 13, 63), (63, 13, 10, 0))
+SECOND = Codes((0, 11, 13, 63), (63, 13, 10, 0))
+
+
+@pytest.fixture(params=PROTOCOLS)
+def protocol(request):
+    return request.param
+
+
+@pytest.fixture(params=TRANSPORTS)
+def pair(request, protocol):
+    with connected(protocol, request.param) as opened:
+        yield opened
+
+
+def test_codes_become_live_and_are_confirmed(pair):
+    board, bench = pair
+    for codes in (FIRST, SECOND):
+        delivery = board.program(codes)
+        assert (bench.codes, delivery.confirmed, delivery.channels_sent) == (codes, True, 4)
+
+
+def test_only_changes_are_sent_when_asked(pair):
+    board, bench = pair
+    assert board.program(FIRST, only_changes=True).channels_sent == 4
+    assert board.program(SECOND, only_changes=True).channels_sent == 1
+    assert board.program(SECOND, only_changes=True).channels_sent == 0
+    assert bench.codes == SECOND
+
+
+def test_nothing_is_sent_unless_all_is_valid(pair):
+    board, bench = pair
+    for phase in [(0, 0, 0, 64), (0, 0, 0, -1), (0, 0, 0), (0, 0, 0, 1.5)]:
+        with pytest.raises(InputError):
+            board.program(Codes(phase, FIRST.atten))
+    assert (bench.board.latch_events, board.identity) == (0, None)
+
+
+@pytest.mark.parametrize("protocol", ["dialect", "commands"])
+def test_text_boards_latch_once(pair):
+    board, bench = pair
+    board.program(FIRST)
+    assert bench.board.latch_events == 1
+
+
+def failure(**board):
+    with pytest.raises(HardwareError) as error:
+        opened = open_board(make_profile(4, board=board | {"timeout": 0.1, "startup": 0}))
+        try:
+            opened.program(FIRST)
+        finally:
+            opened.port.close()
+    return str(error.value)
+
+
+def test_a_missing_port(tmp_path):
+    assert "list_ports" in failure(port=str(tmp_path / "ttyUSB9"))
+    assert "cannot be opened" in failure(resource="nonsense")
+
+
+@pytest.mark.parametrize("address", ["socket://127.0.0.1:{}", "TCPIP::127.0.0.1::{}::SOCKET"])
+def test_a_refusing_and_a_silent_socket(address):
+    with socket.socket() as listener:
+        listener.bind(("127.0.0.1", 0))
+        board = {"port" if "//" in address else "resource": address.format(listener.getsockname()[1])}
+        assert "is running" in failure(**board)
+        listener.listen()
+        assert "no answer" in failure(**board)
+
+
+@needs_pty
+def test_a_busy_port():
+    import serial
+
+    with Bench(make_profile(4)).serve_pty() as server, serial.Serial(server.port, exclusive=True):
+        assert "Close the program" in failure(port=server.port)
