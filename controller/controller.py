@@ -83,7 +83,8 @@ class Controller:
         changes |= {"toward": toward, "margin": margin_db}
         if weights is not None:
             changes["weights"] = planner.array.checked(weights).tolist()
-        return advised(planner.plan(*self._ideal(beam, changes), quantizer), planner)
+        planned = advised(planner.plan(*self._ideal(beam, changes), quantizer), planner)
+        return replace(planned, warnings=(*self.profile.warnings, *planned.warnings))
 
     def _ideal(self, beam: str | None, changes: dict[str, Any]) -> tuple[str, Design]:
         name, request, place = resolve(self.profile, beam, changes)
@@ -101,15 +102,23 @@ class Controller:
         if strict and not beam.meets_spec:
             raise SpecError(f"Beam {beam.name} misses its specification, so nothing was sent.", beam)
         delivery = self.send(beam)
-        warnings = beam.warnings
+        warnings = (*beam.warnings, *self._rig.board.cautions)
         if not delivery.confirmed:
             warnings += ("The write is unconfirmed: the board gives no acknowledgement or read-back.",)
-        return replace(beam, delivery=delivery, warnings=warnings)
+        return replace(beam, delivery=delivery, warnings=tuple(dict.fromkeys(warnings)))
 
     def send(self, beam: Beam | Codes, *, only_changes: bool = False) -> Delivery:
         """Program a computed beam, or bare codes. `only_changes` skips channels that are already right."""
         codes = (beam.codes if isinstance(beam, Beam) else beam).validated(self.profile)
         return self._rig.board.program(codes, only_changes=only_changes)
+
+    def park(self) -> Delivery:
+        """Set every channel to full attenuation, which is quiet but not off."""
+        if not self.profile.feed.attenuator:
+            raise InputError(
+                f"{self.profile.origin.where('feed')}: there is no attenuator to park. Switch the source off."
+            )
+        return self.send(Codes.parked(self.profile))
 
     def limits(
         self,

@@ -3,11 +3,13 @@
 from contextlib import ExitStack
 from functools import cached_property
 
-from ..drivers import Board, open_board
+from ..drivers import Board, Port, open_board
+from ..drivers.dialect import DialectBoard
 from ..drivers.port import Log
-from ..drivers.registry import board_factory
+from ..drivers.registry import PROTOCOLS, board_factory
 from ..profiles import Profile
 from ..sim import Bench
+from ..sim.textboards import DialectSim
 
 
 class Rig:
@@ -21,7 +23,12 @@ class Rig:
 
     @cached_property
     def board(self) -> Board:
-        board = open_board(self.profile, self.simulator.link() if self.simulator else None, self._log)
+        bench, protocol = self.simulator, self.profile.board.protocol
+        if bench and protocol not in PROTOCOLS and isinstance(bench.board, DialectSim):
+            board = DialectBoard(self.profile, Port(bench.link(), self._log))
+            board.cautions.append(f"Protocol {protocol} has no simulator, so the traffic shown is endfire's dialect.")
+        else:
+            board = open_board(self.profile, bench and bench.link(), self._log)
         self._opened.callback(board.port.close)
         return board
 

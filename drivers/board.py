@@ -2,13 +2,15 @@
 
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import ClassVar, Self, TypeVar
 
 from ..profiles import HardwareError, InputError, Profile
 from ..profiles.errors import quoted
 from .port import Port
+
+T = TypeVar("T")
 
 ATTEMPTS = 5
 _STATES = {
@@ -31,6 +33,11 @@ class Codes:
             return cls(tuple(map(operator.index, phase)), tuple(map(operator.index, atten)))
         except TypeError as error:
             raise InputError(f"codes must be lists of whole numbers ({error}).") from None
+
+    @classmethod
+    def parked(cls, profile: Profile) -> Self:
+        """Every channel at its highest attenuator code."""
+        return cls((0,) * profile.array.elements, (profile.feed.atten_codes - 1,) * profile.array.elements)
 
     def validated(self, profile: Profile) -> Self:
         """These codes, if the profile's board can take them."""
@@ -82,6 +89,8 @@ class Board(ABC):
         self.spec = profile.board
         self.port = port
         self.identity: str | None = None
+        #: What a user should know about every update.
+        self.cautions: list[str] = []
         self._live: Codes | None = None
         self._disturbed = False
 
@@ -93,6 +102,15 @@ class Board(ABC):
     def update(self, codes: Codes, elements: list[int]) -> None:
         """Stage these elements, latch and confirm. Call `disturb` before anything can go live."""
 
+    def probe(self) -> str:
+        """Test the link without changing the beam, and say what was found."""
+        self.connect()
+        return f"{self.identity or 'the board'} answers"
+
+    def check(self) -> tuple[str, int]:
+        """What `probe` found, and on which attempt."""
+        return self._retrying(self.probe)
+
     def disturb(self) -> None:
         """Note that the previous beam may no longer be live."""
         self._disturbed = True
@@ -102,32 +120,34 @@ class Board(ABC):
         """Make the codes live, or raise HardwareError saying what is live instead."""
         codes = codes.validated(self.profile)
         try:
-            return self._deliver(codes, only_changes)
+            sent, attempts = self._retrying(lambda: self._attempt(codes, only_changes))
         except (HardwareError, KeyboardInterrupt) as error:
             self._live = None
             state = "unknown" if self._disturbed else "previous"
             if isinstance(error, KeyboardInterrupt):
                 raise Interrupted(f"{self.port.name}: interrupted. {_STATES[state]}", state) from None
             raise type(error)(f"{error} {_STATES[state]}", state) from error
+        return Delivery(self.confirmation is not None, self.confirmation or "unconfirmed", sent, attempts)
 
-    def _deliver(self, codes: Codes, only_changes: bool) -> Delivery:
+    def _attempt(self, codes: Codes, only_changes: bool) -> int:
+        self.connect()
+        live = self._live if only_changes else None
+        elements = [
+            n
+            for n, setting in enumerate(zip(codes.phase, codes.atten, strict=True))
+            if not live or (live.phase[n], live.atten[n]) != setting
+        ]
+        self.update(codes, elements)
+        self._live, self._disturbed = codes, False
+        return len(elements)
+
+    def _retrying(self, work: Callable[[], T]) -> tuple[T, int]:
         trouble = ""
         for attempt in range(1, ATTEMPTS + 1):
             try:
-                self.connect()
-                live = self._live if only_changes else None
-                elements = [
-                    n
-                    for n, (phase, atten) in enumerate(zip(codes.phase, codes.atten, strict=True))
-                    if not live or (live.phase[n], live.atten[n]) != (phase, atten)
-                ]
-                self.update(codes, elements)
+                return work(), attempt
             except Retry as retry:
                 self._live, trouble = None, str(retry)
-                continue
-            self._live, self._disturbed = codes, False
-            words = self.confirmation or "unconfirmed"
-            return Delivery(self.confirmation is not None, words, len(elements), attempt)
         raise self.fault(trouble)
 
     def fault(self, message: str) -> HardwareError:

@@ -19,18 +19,24 @@ class DialectBoard(Board):
         self._token = int.from_bytes(os.urandom(2))
         self._latches: int | None = None
         self._ready = False
+        self._repeated = False
 
     def connect(self) -> None:
         if not self._ready:
             self._identify()
         self._ready = False
+        count = self._begin()
+        if self._latches not in (None, count):
+            self.disturb()
+        self._latches = count
+
+    def _begin(self, tries: int = 2) -> int:
+        """Clear what is staged, and return the board's count of latches."""
         self._token = (self._token + 1) % 65536
-        count = self._ask(f"BEGIN {self._token}", f"BEGUN {self._token},")
+        count = self._ask(f"BEGIN {self._token}", f"BEGUN {self._token},", tries=tries)
         if not (count.isascii() and count.isdigit() and len(count) <= 10):
             raise Retry(f"the reply to BEGIN ends in {quoted(count)}. Check the cable.")
-        if self._latches not in (None, int(count)):
-            self.disturb()
-        self._latches = int(count)
+        return int(count)
 
     def _identify(self) -> None:
         heard, deadline = "", self.startup_deadline()
@@ -56,6 +62,9 @@ class DialectBoard(Board):
             self._latches = latches
         for channel, setting in settings.items():
             self._confirm(f"LIVE? {channel}", "LIVE", channel, setting)
+        # The answer to a repeated question may be an old one, from a board that has since restarted.
+        if self._repeated and self._begin(tries=1) != self._latches:
+            raise Retry("the board keeps restarting. Check its power.")
         self._ready = True
 
     def _confirm(self, command: str, word: str, channel: int, setting: str) -> None:
@@ -70,7 +79,8 @@ class DialectBoard(Board):
 
     def _ask(self, command: str, prefix: str, who: str = "the board", tries: int = 2) -> str:
         """The rest of the reply that starts with `prefix`. Echoes, banners and late replies do not."""
-        for _ in range(tries):
+        for attempt in range(tries):
+            self._repeated = attempt > 0
             self.port.send_line(command)
             for line in self.port.lines(self.port.deadline(self.spec.timeout_s)):
                 if line.startswith(prefix):

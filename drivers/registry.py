@@ -1,40 +1,64 @@
 """From a profile to an open link and the board that speaks on it."""
 
 from collections.abc import Callable
+from typing import Any
 
 from ..profiles import InputError, Profile
 from ..profiles.errors import quoted, suggest
 from .board import Board
+from .bridge import BridgeBoard
 from .commands import CommandBoard
 from .dialect import DialectBoard
 from .links import Link, SerialLink, VisaLink
 from .port import Log, Port
+from .spidriver import SpiDriverBoard
 
 BoardFactory = Callable[[Profile, Port], Board]
 
-_PROTOCOLS: dict[str, BoardFactory] = {"text": DialectBoard}
+PROTOCOLS: dict[str, BoardFactory] = {"text": DialectBoard, "bridge": BridgeBoard, "spidriver": SpiDriverBoard}
+
+
+def installed(group: str) -> dict[str, Any]:
+    """Other packages' entry points, by protocol name."""
+    from importlib.metadata import entry_points
+
+    return {entry.name.lower(): entry for entry in entry_points(group=group)}
+
+
+def plugin(group: str, profile: Profile) -> Any:
+    """What another package offers for the profile's protocol, or None."""
+    if not (entry := installed(group).get(profile.board.protocol)):
+        return None
+    try:
+        return entry.load()
+    except Exception as error:
+        raise InputError(
+            f"{profile.origin.where('board', 'protocol')}: {entry.value} cannot be loaded ({error}). Reinstall it."
+        ) from error
 
 
 def board_factory(profile: Profile) -> BoardFactory:
     protocol = profile.board.protocol
     if profile.board.commands:
         return CommandBoard
-    if protocol in _PROTOCOLS:
-        return _PROTOCOLS[protocol]
+    if factory := PROTOCOLS.get(protocol) or plugin("endfire.boards", profile):
+        return factory
     raise InputError(
         f"{profile.origin.where('board', 'protocol')}: {quoted(protocol)} is not known. "
-        + suggest(protocol, _PROTOCOLS)
+        + suggest(protocol, [*PROTOCOLS, *installed("endfire.boards")])
     )
+
+
+def open_link(port: str | None, resource: str | None, baud: int, timeout_s: float) -> Link:
+    if port:
+        return SerialLink(port, baud, timeout_s)
+    if resource:
+        return VisaLink(resource, baud, timeout_s)
+    raise InputError("this device has no port or resource. Use Controller, or pass a link from a Bench.")
 
 
 def open_board(profile: Profile, link: Link | None = None, log: Log | None = None) -> Board:
     """The profile's board, on the profile's own port unless a link is given."""
     factory, spec = board_factory(profile), profile.board
-    if link is None:
-        if spec.driver == "sim":
-            raise InputError("driver sim has no port. Use Controller, or pass Bench(profile).link().")
-        if spec.driver == "serial":
-            link = SerialLink(str(spec.port), spec.baud, spec.timeout_s)
-        else:
-            link = VisaLink(str(spec.resource), spec.baud, spec.timeout_s)
-    return factory(profile, Port(link, log))
+    port, resource = spec.port if spec.driver == "serial" else None, spec.resource if spec.driver == "visa" else None
+    return factory(profile, Port(link or open_link(port, resource, spec.baud, spec.timeout_s), log))

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from . import units
 from .errors import quoted, suggest
 from .fields import COMMAND, TERMINATOR, TEXT, Invalid, Parsed, Section, amount, choice, refuse_repeats, whole
+from .wiring import CHIP_PROTOCOLS
 
 TEMPLATE_FIELDS = ("channel", "phase", "atten", "phase_deg", "atten_db")
 
@@ -70,12 +71,15 @@ class BoardSpec(Section):
     identity: Annotated[str | None, TEXT] = None
     channels: tuple[Annotated[int, whole(0, 65535)], ...] | None = None
     commands: Commands | None = None
+    #: For another package's protocol. Values arrive as text.
+    options: dict[str, Any] = Field(default_factory=dict)
 
     @classmethod
     def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
         # A profile that names an address must never fall back on the simulator unnoticed.
         implied = "serial" if "port" in data else "visa" if "resource" in data else "sim"
-        return {"driver": implied} | data
+        baud = 460800 if units.normalise(data.get("protocol")) == "spidriver" else 115200
+        return {"driver": implied, "baud": baud} | data
 
     @model_validator(mode="after")
     def _is_reachable(self) -> Self:
@@ -87,5 +91,7 @@ class BoardSpec(Section):
             raise Invalid("commands", f"protocol {self.protocol} has no commands. Use `protocol: text`.")
         if self.commands and self.identity and not self.commands.identify:
             raise Invalid("identity", "there is no way to ask for it. Add `identify:` under commands.")
+        if self.options and self.protocol in ("text", *CHIP_PROTOCOLS):
+            raise Invalid("options", f"protocol {self.protocol} has no options. Remove them.")
         refuse_repeats("channels", self.channels or ())
         return self

@@ -1,17 +1,68 @@
 """The `feed:` section."""
 
-from typing import Annotated
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from . import units
-from .fields import Section, amount, choice, whole
+from . import adar1000, units
+from .fields import TEXT, Invalid, Parsed, Section, amount, choice, refuse_repeats, whole
+from .parts import Bit, parse_word, with_part
+from .yamltext import fold
 
 MAX_BITS = 16
+WIRINGS = ("chain", "addressed", "separate", "shift-register")
 
 
-class PhaseShifterSpec(Section):
+def _pins(value: object) -> tuple[str, ...]:
+    names = [units.normalise(pin) for pin in (value if isinstance(value, list) else [value])]
+    return tuple(name if name.isalpha() else str(units.integer(name, 0, 255)) for name in names)
+
+
+def _band(value: object) -> tuple[float, float]:
+    if not isinstance(value, list) or len(value) != 2:
+        raise ValueError("a band has two ends. Write it like [2.3 GHz, 3.8 GHz].")
+    low, high = sorted(units.quantity(end, units.FREQUENCY, 0) for end in value)
+    return low, high
+
+
+class StageSpec(Section):
+    """What a phase shifter and an attenuator have in common."""
+
+    key: ClassVar[str]
+
     bits: Annotated[int, whole(1, MAX_BITS)]
+    part: Annotated[str | None, TEXT] = None
+    band_hz: Annotated[tuple[float, float] | None, Parsed(_band, type="array")] = Field(None, alias="band")
+    word: Annotated[tuple[Bit, ...], Parsed(parse_word, type="string", examples=["D5-D0"])] = ()
+    wiring: Annotated[str, choice(*WIRINGS)] = "chain"
+    latch_pins: Annotated[tuple[str, ...], Parsed(_pins, type=["array", "integer", "string"])] = ()
+    spi_mode: Annotated[int, whole(0, 3)] = 0
+
+    @classmethod
+    def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
+        data = with_part(cls.key, data)
+        return {"wiring": "addressed"} | data if "a" in str(data.get("word", "")).lower() else data
+
+    @property
+    def address_bits(self) -> int:
+        return max((bit.position + 1 for bit in self.word if bit.source == "A"), default=0)
+
+    @model_validator(mode="after")
+    def _word_fits(self) -> Self:
+        refuse_repeats("latch_pins", self.latch_pins)
+        for source, count in (("D", self.bits), ("A", self.address_bits)):
+            if self.word and {bit.position for bit in self.word if bit.source == source} != set(range(count)):
+                raise Invalid("word", f"the word must hold {source}0 to {source}{count - 1} and no other. Correct it.")
+        if self.wiring == "addressed" and not self.address_bits:
+            raise Invalid("wiring", "this word has no address bits. Add them, or choose another wiring.")
+        if self.part == adar1000.NAME and (self.word or self.bits != (7 if self.key == "phase_shifter" else 8)):
+            raise Invalid("part", "the ADAR1000 has fixed bits and no word. Remove those keys.")
+        return self
+
+
+class PhaseShifterSpec(StageSpec):
+    key = "phase_shifter"
+
     direction: Annotated[str, choice("lead", "lag")] = "lead"
 
     @property
@@ -19,9 +70,16 @@ class PhaseShifterSpec(Section):
         return 360 / 2**self.bits
 
 
-class AttenuatorSpec(Section):
-    bits: Annotated[int, whole(1, MAX_BITS)]
-    step_db: Annotated[float, amount(units.DECIBEL, 0.00001, 40)] = Field(alias="step")
+class AttenuatorSpec(StageSpec):
+    key = "attenuator"
+
+    step_db: Annotated[float | None, amount(units.DECIBEL, 0.00001, 40)] = Field(None, alias="step")
+
+    @model_validator(mode="after")
+    def _has_a_law(self) -> Self:
+        if self.step_db is None and self.part != adar1000.NAME:
+            raise Invalid("step", "the loss per code is missing. Add `step: 0.5 dB`.")
+        return self
 
 
 class DriftSpec(Section):
@@ -36,8 +94,29 @@ class FeedSpec(Section):
 
     phase_shifter: PhaseShifterSpec
     attenuator: AttenuatorSpec | None = None
+    adar: adar1000.AdarSpec | None = Field(None, alias="adar1000")
     drift: DriftSpec | None = None
     dead: tuple[Annotated[int, whole(0, 65535)], ...] = ()
+
+    @classmethod
+    def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
+        # The ADAR1000 is both stages, so naming it once is enough.
+        shifter = data.get("phase_shifter")
+        keys = {fold(key): fold(value) for key, value in shifter.items()} if isinstance(shifter, dict) else {}
+        if keys.get("part", "").replace("_", "") == fold(adar1000.NAME):
+            return {"attenuator": {"part": adar1000.NAME}, "adar1000": {}} | data
+        return data
+
+    @model_validator(mode="after")
+    def _adar_is_whole(self) -> Self:
+        named = [stage.part == adar1000.NAME for stage in self.stages] + [self.adar is not None]
+        if any(named) and not all(named):
+            raise Invalid("phase_shifter", "the ADAR1000 is both stages. Name it here, and no other part.")
+        return self
+
+    @property
+    def stages(self) -> list[StageSpec]:
+        return [self.phase_shifter, *([self.attenuator] if self.attenuator else [])]
 
     @property
     def phase_codes(self) -> int:
@@ -49,4 +128,4 @@ class FeedSpec(Section):
 
     @property
     def atten_step_db(self) -> float:
-        return self.attenuator.step_db if self.attenuator else 0.0
+        return (self.attenuator and self.attenuator.step_db) or 0.0

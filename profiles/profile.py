@@ -1,5 +1,6 @@
 """The whole profile, and the rules that span its sections."""
 
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -10,6 +11,7 @@ from .beam import BeamSpec
 from .board import BoardSpec, template_fields
 from .feed import FeedSpec
 from .fields import Invalid, Parsed, Section, amount, refuse_repeats, whole
+from .wiring import CHIP_PROTOCOLS, StageWiring, plan_wiring
 from .yamltext import Key, fold
 
 FORMAT_VERSION = 1
@@ -79,6 +81,23 @@ class Profile(Section):
         """The board's number for each element."""
         return self.board.channels or tuple(range(self.array.elements))
 
+    @cached_property
+    def wiring(self) -> list[StageWiring]:
+        """How the chips hang on the bridge, for protocols that drive bare chips."""
+        protocol = self.board.protocol
+        return plan_wiring(self.feed, protocol, self.channels) if protocol in CHIP_PROTOCOLS else []
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is valid but probably unwise."""
+        frequency_hz = self.array.frequency_hz
+        return [
+            f"{frequency_hz / 1e9:g} GHz is outside the band of the {stage.part or stage.key} "
+            f"({band[0] / 1e9:g} to {band[1] / 1e9:g} GHz), so its steps will be off. Calibrate it."
+            for stage in self.feed.stages
+            if (band := stage.band_hz) and not band[0] <= frequency_hz <= band[1]
+        ]
+
     @model_validator(mode="before")
     @classmethod
     def _not_from_the_future(cls, data: Any) -> Any:
@@ -97,6 +116,8 @@ class Profile(Section):
         refuse_repeats("feed.dead", self.feed.dead)
         if max(self.feed.dead, default=0) >= elements or len(self.feed.dead) == elements:
             raise Invalid("feed.dead", f"list elements from 0 to {elements - 1}, and leave one alive.")
+        if self.board.protocol in CHIP_PROTOCOLS:
+            plan_wiring(self.feed, self.board.protocol, self.channels)
         if self.board.commands:
             self._check_template(template_fields(self.board.commands.set))
         return self
@@ -105,6 +126,8 @@ class Profile(Section):
         key = "board.commands.set"
         if self.feed.attenuator and not fields.keys() & {"atten", "atten_db"}:
             raise Invalid(key, "this never sends the attenuation. Add {atten} or {atten_db}.")
+        if "atten_db" in fields and self.feed.attenuator and not self.feed.atten_step_db:
+            raise Invalid(key, "this attenuator has no even step to give {atten_db}. Send {atten}.")
         steps = {"phase_deg": self.feed.phase_shifter.step_deg, "atten_db": self.feed.atten_step_db}
         for name, step in steps.items():
             _, point, decimals = fields.get(name, "").removesuffix("f").partition(".")

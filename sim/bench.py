@@ -6,11 +6,23 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..drivers import Codes, Link
-from ..profiles import Profile
+from ..drivers.registry import plugin
+from ..profiles import Profile, adar1000
+from .bridges import BridgeSim, SpiDriverSim
 from .device import SimBoard
+from .faults import Fault
 from .server import PtyServer, Server, SocketServer
 from .textboards import CommandSim, DialectSim
 from .wire import Clock, Wire, WireLink
+
+_BOARDS = {"text": DialectSim, "bridge": BridgeSim, "spidriver": SpiDriverSim}
+
+
+def _board_of(profile: Profile) -> SimBoard:
+    """Another package's protocol is simulated by that package or, failing that, by the dialect."""
+    if profile.board.commands:
+        return CommandSim(profile)
+    return (_BOARDS.get(profile.board.protocol) or plugin("endfire.simulators", profile) or DialectSim)(profile)
 
 
 class Bench:
@@ -18,10 +30,15 @@ class Bench:
 
     def __init__(self, profile: Profile) -> None:
         self.profile = profile
-        self.board: SimBoard = CommandSim(profile) if profile.board.commands else DialectSim(profile)
+        self.board: SimBoard = _board_of(profile)
         self._wire = Wire(self.board)
         self._clock = Clock()
         self._lock = threading.Lock()
+
+    def inject(self, *faults: Fault | str) -> None:
+        """Replace the board's faults. Requests are counted from this call."""
+        with self._lock:
+            self._wire.inject([Fault.parse(fault) if isinstance(fault, str) else fault for fault in faults])
 
     def link(self) -> Link:
         """The board's link, in this process."""
@@ -48,6 +65,7 @@ class Bench:
         total = np.zeros(np.shape(turns), complex)
         for n, (phase, atten) in enumerate(zip(codes.phase, codes.atten, strict=True)):
             if n not in feed.dead:
-                size = 10 ** (-atten * feed.atten_step_db / 20)
+                loss_db = adar1000.losses_db(feed.adar.mode).get(atten, 60) if feed.adar else atten * feed.atten_step_db
+                size = 10 ** (-loss_db / 20)
                 total += size * np.exp(2j * np.pi * (sign * phase / feed.phase_codes + n * turns))
         return total

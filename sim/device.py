@@ -2,6 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 from ..profiles import Profile
 
@@ -10,6 +11,11 @@ _MAX_LINE = 4096
 
 class Device(ABC):
     """Something at the far end of a link."""
+
+    @cached_property
+    def conditions(self) -> set[str]:
+        """The lasting faults that it has."""
+        return set()
 
     @abstractmethod
     def request_length(self, data: bytes) -> int:
@@ -46,10 +52,18 @@ class SimBoard(Device):
         self.live = self.power_on_state()
         #: How many times the live state was written, for tests that require no latch.
         self.latch_events = 0
-        # Lasting faults, switched on by the wire.
-        self.refuses = False
-        self.misreads = False
-        self.impostor = False
+
+    @property
+    def refuses(self) -> bool:
+        return "refuse" in self.conditions
+
+    @property
+    def misreads(self) -> bool:
+        return "readback" in self.conditions
+
+    @property
+    def impostor(self) -> bool:
+        return "identity" in self.conditions
 
     def power_on_state(self) -> dict[int, tuple[int, int]]:
         return dict.fromkeys(self.profile.channels, (0, self.profile.feed.atten_codes - 1))

@@ -76,7 +76,7 @@ class SocketServer(Server):
     def _talk(self, client: socket.socket) -> None:
         client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         client.settimeout(2)
-        self._wire.opened(time.monotonic())
+        self._wire.opened()
         while self._running():
             data = b""
             if select.select([client], [], [], self._wait_s())[0] and not (data := client.recv(4096)):
@@ -99,14 +99,9 @@ class PtyServer(Server):
         super().__init__(wire, lock)
 
     def _serve(self) -> None:
-        first = True
         while self._running():
             readable = select.select([self._master], [], [], self._wait_s())[0]
             data = os.read(self._master, 4096) if readable else b""
-            if data and first:
-                # A pty does not show its opening, so the first byte stands for it.
-                self._wire.opened(time.monotonic())
-                first = False
             # Like a UART, drop what a client is too slow to take.
             with contextlib.suppress(BlockingIOError):
                 os.write(self._master, self._exchange(data))

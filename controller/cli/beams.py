@@ -86,9 +86,7 @@ def apply(
     if not json and result.delivery:
         if traffic:
             say("\nTraffic:\n" + "\n".join(traffic) + "\n")
-        board = array.profile.board
-        where = "the simulator" if array.simulator else board.port if board.driver == "serial" else board.resource
-        say(f"Sent {result.delivery.channels_sent} channels to {where}: {result.delivery.confirmation}.")
+        say(f"Sent {result.delivery.channels_sent} channels to {o.board_name(array)}: {result.delivery.confirmation}.")
 
 
 def _save(beam: Beam, plot: Path | None) -> None:

@@ -4,6 +4,7 @@ import signal
 import sys
 import time
 from contextlib import ExitStack, suppress
+from dataclasses import asdict
 from typing import Annotated
 
 import typer
@@ -18,12 +19,16 @@ def sim(
     profile: o.ProfileName,
     port: Annotated[int | None, typer.Option(help="Serve on this loopback port; 0 takes a free one.")] = None,
     pty: Annotated[bool, typer.Option("--pty", help="Serve on a pty: the default, except on Windows.")] = False,
+    fault: Annotated[
+        list[str] | None, typer.Option(metavar="KIND[@N|@RATE%]", help="Inject a fault; may be repeated.")
+    ] = None,
     json: o.Json = False,
 ) -> None:
     """Serve the simulated bench until Ctrl-C, for scripts that expect hardware."""
     if pty and port is not None:
         raise InputError("--pty and --port are two ways to serve the board. Give one.")
     bench = Bench(load_profile(profile))
+    bench.inject(*fault or ())
     on_pty = pty or (port is None and sys.platform != "win32")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
@@ -43,4 +48,14 @@ def sim(
                 note(f"live: phase {list(shown.phase)}, atten {list(shown.atten)}")
 
 
-COMMANDS = (sim,)
+def park(profile: o.ProfileName, dry_run: o.DryRun = False, log: o.LogFile = None, json: o.Json = False) -> None:
+    """Set every channel to full attenuation."""
+    with o.opened(profile, log, dry_run=dry_run) as array:
+        delivery = array.park()
+    if json:
+        say_json({"delivery": asdict(delivery), "simulated": bool(array.simulator)})
+    else:
+        say(f"Parked {delivery.channels_sent} channels on {o.board_name(array)}: {delivery.confirmation}.")
+
+
+COMMANDS = (park, sim)

@@ -37,6 +37,11 @@ def beam_options(
     return keys | {"quantizer": quantizer.lower(), "effort": effort}
 
 
+def board_name(array: Controller) -> str | None:
+    board = array.profile.board
+    return "the simulator" if array.simulator else board.port if board.driver == "serial" else board.resource
+
+
 def check_plot(path: Path | None) -> None:
     if path:
         from ..output.plots import picture_format

@@ -15,6 +15,9 @@ from ..maths.pattern import Complex
 
 States = NDArray[np.int64]
 
+#: Of a stage that is listed rather than computed. Finer steps are below what a measurement resolves.
+MAX_TABLE_STATES = 512
+
 _NEPER_DB = 20 / math.log(10)
 
 
@@ -130,6 +133,24 @@ class TableChannel:
             points = np.column_stack([targets.real, targets.imag])
             rows = self._tree.query(points, count)[1].reshape(len(targets), count)
         return self.states[rows], self.gains[rows]
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The complex gain of each usable code of one stage. Codes rise."""
+
+    codes: States
+    gains: Complex
+
+    def thinned(self, most: int = MAX_TABLE_STATES) -> "Stage":
+        """At most this many states, evenly picked, with the first and the last."""
+        rows = np.unique(np.linspace(0, self.codes.size - 1, min(most, self.codes.size)).round().astype(int))
+        return Stage(self.codes[rows], self.gains[rows])
+
+
+def table_channel(phase: Stage, atten: Stage, mismatch: Complex | float = 1.0) -> TableChannel:
+    """Two stages in cascade. `mismatch` multiplies each pair of states."""
+    return TableChannel(pack(phase.codes[:, None], atten.codes), np.outer(phase.gains, atten.gains) * mismatch)
 
 
 def dead_channel(parked_atten: int) -> TableChannel:

@@ -41,7 +41,7 @@ def test_only_changes_are_sent_when_asked(pair):
 
 def test_nothing_is_sent_unless_all_is_valid(pair):
     board, bench = pair
-    for phase in [(0, 0, 0, 64), (0, 0, 0, -1), (0, 0, 0), (0, 0, 0, 1.5)]:
+    for phase in [(0, 0, 0, board.profile.feed.phase_codes), (0, 0, 0, -1), (0, 0, 0), (0, 0, 0, 1.5)]:
         with pytest.raises(InputError):
             board.program(Codes(phase, FIRST.atten))
     assert (bench.board.latch_events, board.identity) == (0, None)

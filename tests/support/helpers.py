@@ -1,7 +1,9 @@
 """Profiles, links and an independent reading of patterns, for all the tests."""
 
 import json
+import shutil
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -81,3 +83,9 @@ class Transcript(Link):
 
     def close(self):
         pass
+
+
+def require(packages, *present):
+    """Skip unless these Debian packages' programs and files are here."""
+    if not all(shutil.which(each) or (Path(each).is_absolute() and Path(each).exists()) for each in present):
+        pytest.skip(f"needs the Debian packages {packages}")

@@ -14,9 +14,15 @@ TRANSPORTS = [
     pytest.param("pyserial-pty", marks=needs_pty),
     pytest.param("visa-asrl", marks=needs_pty),
 ]
+CHAINS = {"phase_shifter": {"part": "MAPS-010164"}, "attenuator": {"part": "PE4312"}}
+ADAR = {"phase_shifter": {"part": "ADAR1000"}}
 PROTOCOLS = {
     "dialect": {"board": {}},
     "commands": {"board": {"commands": WORDS | {"identify": "ID?"}, "identity": "feed7"}},
+    "bridge": {"board": {"protocol": "bridge"}, "feed": CHAINS},
+    "spidriver": {"board": {"protocol": "spidriver"}, "feed": CHAINS},
+    "bridge-adar": {"board": {"protocol": "bridge"}, "feed": ADAR},
+    "spidriver-adar": {"board": {"protocol": "spidriver"}, "feed": ADAR},
 }
 
 

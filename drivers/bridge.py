@@ -1,0 +1,138 @@
+"""The project's Arduino bridge, firmware/endfire_bridge. docs/protocol.md specifies its frames."""
+
+import os
+import re
+import struct
+from binascii import crc_hqx
+
+from ..profiles import Profile
+from ..profiles.errors import quoted
+from .board import Retry
+from .chips import ChipBoard
+from .port import Port
+from .words import Transfer
+
+VERSION = 1
+_IDENTIFY, _BEGIN, _LOAD, _RUN, _READ = range(1, 6)
+_OK, _DAMAGED_FRAME, _RESTARTED = range(3)
+_REFUSALS = {
+    3: "a request as malformed. Flash the sketch that came with this version.",
+    4: "the update as damaged or incomplete. Check the cable.",
+    5: "a latch pin that it lacks or needs for SPI. Check latch_pins.",
+}
+_CHUNK = 32
+_REPLY = re.compile(r"!((?:[0-9A-F]{2}){5,})$")
+
+
+class _Refused(Retry):
+    pass
+
+
+def _with_crc(body: bytes) -> bytes:
+    return body + crc_hqx(body, 0xFFFF).to_bytes(2)
+
+
+def _step(transfer: Transfer) -> bytes:
+    flags = transfer.mode | transfer.select << 2 | transfer.read << 3
+    return struct.pack(">BBH", int(transfer.pin), flags, len(transfer.data)) + transfer.data
+
+
+class BridgeBoard(ChipBoard):
+    confirmation = "checksummed as far as the bridge"
+
+    def __init__(self, profile: Profile, port: Port) -> None:
+        super().__init__(profile, port)
+        # A reply left over from another run must not pass for ours.
+        self._number = int.from_bytes(os.urandom(2))
+        self._session = 0
+        self._capacity = 0
+        self._heard = ""
+
+    def connect(self) -> None:
+        deadline, self._heard = self.startup_deadline(), ""
+        while not (reply := self._exchange(_IDENTIFY, b"", self.poll_deadline())) or len(reply) < 6:
+            if self.port.passed(deadline):
+                raise self.not_found(self._heard or self.port.discard(), "the endfire bridge sketch")
+        version, self._capacity, session = struct.unpack(">BHH", reply[1:6])
+        identity = reply[6:].decode("latin-1")
+        if version != VERSION or not identity.startswith("endfire-bridge") or not self.is_expected(identity):
+            raise self.not_found(f"{identity} version {version}", f"endfire-bridge version {VERSION}")
+        self.identity = identity
+        if session != self._session or not session:
+            if self._session:
+                self.disturb()
+            self._session = (session + self._number) % 65535 + 1
+            self._ask(_BEGIN, b"")
+
+    def run(self, transfers: list[Transfer], live: bool) -> list[bytes]:
+        batches: list[list[Transfer]] = [[]]
+        size = 0
+        for transfer in transfers:
+            size += len(_step(transfer))
+            # What changes the beam must be checked whole, so only staging may be split.
+            if size > self._capacity and not live:
+                batches.append([])
+                size = len(_step(transfer))
+            batches[-1].append(transfer)
+        if size > self._capacity:
+            raise self.fault(
+                f"this update takes {size} bytes and the bridge holds {self._capacity}. Use a board with more memory."
+            )
+        return [reply for batch in batches if batch for reply in self._run(batch, live)]
+
+    def _run(self, transfers: list[Transfer], live: bool) -> list[bytes]:
+        update, reads = b"", []
+        for transfer in transfers:
+            update += _step(transfer)
+            if transfer.read:
+                reads.append(range(len(update) - len(transfer.data), len(update)))
+        for offset in range(0, len(update), _CHUNK):
+            self._ask(_LOAD, offset.to_bytes(2) + update[offset : offset + _CHUNK])
+        disturbed = self._disturbed
+        if live:
+            self.disturb()
+        try:
+            self._ask(_RUN, struct.pack(">HH", len(update), crc_hqx(update, 0xFFFF)))
+        except _Refused:
+            # The bridge checks a whole update before it runs any of it.
+            self._disturbed = disturbed
+            raise
+        if not reads:
+            return []
+        result = b"".join(
+            self._ask(_READ, struct.pack(">HB", offset, min(_CHUNK, len(update) - offset)))
+            for offset in range(0, len(update), _CHUNK)
+        )
+        return [result[span.start : span.stop] for span in reads]
+
+    def _ask(self, command: int, payload: bytes, tries: int = 2) -> bytes:
+        """Every request can safely be repeated under its own number."""
+        payload = self._session.to_bytes(2) + payload
+        for repeat in (False, True)[:tries]:
+            reply = self._exchange(command, payload, self.port.deadline(self.spec.timeout_s), repeat)
+            if not reply:
+                continue
+            if reply[0] == _RESTARTED:
+                self.disturb()
+                raise Retry("the bridge keeps restarting. Check its power.")
+            if reply[0] != _OK:
+                raise _Refused(f"the bridge refused {_REFUSALS.get(reply[0], f'with status {reply[0]}.')}")
+            if repeat and command == _RUN:
+                # That may be the first request's reply, late, from a bridge that has since restarted.
+                self._ask(_READ, bytes(3), tries=1)
+            return reply[1:]
+        heard = f", only {quoted(self._heard)}" if self._heard else ""
+        raise Retry(f"no usable answer from the bridge{heard}. Check the cable, or raise board.timeout.")
+
+    def _exchange(self, command: int, payload: bytes, deadline: float, repeat: bool = False) -> bytes | None:
+        """The status and payload of the reply that bears this request's number."""
+        self._number = (self._number + (not repeat)) % 65536
+        number = self._number.to_bytes(2)
+        self.port.send_line(":" + _with_crc(number + bytes([command]) + payload).hex().upper())
+        for line in self.port.lines(deadline):
+            frame = bytes.fromhex(match[1]) if (match := _REPLY.search(line)) else b""
+            if frame != _with_crc(frame[:-2]):
+                self._heard = line
+            elif frame[:2] == number and frame[2] != _DAMAGED_FRAME:
+                return frame[2:-2]
+        return None

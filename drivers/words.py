@@ -1,0 +1,56 @@
+"""Codes as the bytes that shift-and-latch chips take. Nothing here does I/O."""
+
+from dataclasses import dataclass
+
+from ..profiles import Profile
+from ..profiles.feed import StageSpec
+from .board import Codes
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """Bytes to shift, most significant bit first, and the pin that makes them count.
+
+    The pin idles low and is pulsed afterwards, or with `select` it idles high and is low meanwhile.
+    """
+
+    pin: str
+    data: bytes
+    mode: int = 0
+    select: bool = False
+    read: bool = False
+
+
+def _word(stage: StageSpec, code: int, address: int) -> str:
+    sources = {"D": code, "A": address, "0": 0}
+    bits = "".join(str(sources[bit.source] >> bit.position & 1 ^ bit.inverted) for bit in stage.word)
+    # Each parallel part has whole registers to itself.
+    return bits.zfill(-(-len(bits) // 8) * 8) if stage.wiring == "shift-register" else bits
+
+
+def _bytes(bits: str) -> bytes:
+    """Padded at the front, where the extra bits fall out of the far end."""
+    return int(bits, 2).to_bytes(-(-len(bits) // 8))
+
+
+def encode(profile: Profile, codes: Codes, elements: list[int]) -> list[Transfer]:
+    """The transfers that set these elements. A chain is always sent whole."""
+    wanted = sorted(profile.channels[element] for element in elements)
+    chains: dict[tuple[str, int], str] = {}
+    transfers = []
+    for wiring, values in zip(profile.wiring, (codes.phase, codes.atten), strict=False):
+        stage, by_channel = wiring.spec, dict(zip(profile.channels, values, strict=True))
+        if not wiring.is_chain:
+            for channel in wanted:
+                group, address = divmod(channel, wiring.per_pin)
+                data = _bytes(_word(stage, by_channel[channel], address))
+                transfers.append(Transfer(wiring.pins[group], data, stage.spi_mode))
+            continue
+        parked = 2**stage.bits - 1 if stage.key == "attenuator" else 0
+        for group in sorted({channel // wiring.per_pin for channel in wanted}):
+            # What is sent first travels furthest. On a shared chain the attenuators are the far half.
+            places = range(group * wiring.per_pin, min((group + 1) * wiring.per_pin, max(by_channel) + 1))
+            bits = "".join(_word(stage, by_channel.get(place, parked), 0) for place in reversed(places))
+            key = wiring.pins[group], stage.spi_mode
+            chains[key] = bits + chains.get(key, "")
+    return transfers + [Transfer(pin, _bytes(bits), mode) for (pin, mode), bits in chains.items()]

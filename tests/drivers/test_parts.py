@@ -1,0 +1,223 @@
+"""Serial words, worked out by hand from each part's published format."""
+
+import cmath
+import math
+import random
+from importlib import metadata
+
+import pytest
+from endfire.controller import Controller
+from endfire.drivers import Board, Codes, open_board
+from endfire.drivers.adar1000 import Adar
+from endfire.drivers.words import encode
+from endfire.profiles import InputError
+from endfire.profiles.adar1000 import PHASE_BYTES, losses_db
+from endfire.profiles.parts import known_parts
+from endfire.sim import Bench
+from helpers import THETA_DEG, Transcript, make_profile, read_cut
+from transports import ADAR, CHAINS
+
+BRIDGE = {"protocol": "bridge"}
+
+
+def sent(stage, keys, values, **board):
+    """The bytes and pins of one stage."""
+    feed = {"phase_shifter": {"part": "MAPS-010164", "latch_pins": 9}, stage: keys}
+    zeros = (0,) * len(values)
+    codes = Codes(values, zeros) if stage == "phase_shifter" else Codes(zeros, values)
+    transfers = encode(make_profile(len(values), feed=feed, board=BRIDGE | board), codes, list(range(len(values))))
+    return [f"{each.data.hex(' ').upper()}/{each.pin}" for each in transfers if each.pin != "9"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "codes", "expected"),
+    [
+        # D0..D7, OPT, A0..A3 behind three pad bits. 90° sets D6 and OPT: 000 00000010 1 1000.
+        ({"part": "PE44820"}, (1, 64, 128, 0x8D), ["10 00/2", "00 58/2", "00 24/2", "16 2C/2"]),
+        ({"part": "PE44820", "wiring": "shift-register"}, (64, 1), ["00 01 01 40/2"]),
+        # 000011 100000 000001 behind six pad bits, with the far chip first.
+        ({"part": "MAPS-010164"}, (1, 32, 3), ["00 38 01/2"]),
+        ({"part": "maps010164", "wiring": "separate"}, (1, 32), ["01/2", "20/3"]),
+        ({"part": "HMC647A"}, (1, 32), ["20 01/2"]),
+        ({"part": "HMC649A"}, (63, 2), ["02 3F/2"]),
+        # A part of the user's own: 1, then inverted data from the low bit up, then the address.
+        ({"bits": 4, "word": "1 ~D0-D3 0 A1-A0"}, (1, 14), ["B8/2", "C1/2"]),
+    ],
+)
+def test_phase_shifters(keys, codes, expected):
+    assert sent("phase_shifter", keys, codes) == expected
+
+
+@pytest.mark.parametrize(
+    ("keys", "codes", "expected"),
+    [
+        ({"part": "PE4302", "wiring": "separate"}, (1, 37), ["01/2", "25/3"]),
+        ({"part": "PE4312", "wiring": "separate"}, (63, 32), ["3F/2", "20/3"]),
+        ({"part": "PE4312"}, (1, 37), ["25 01/2"]),
+        # Low bit first: 18.25 dB is 73, or 1001001, so 1001001 0; then address 1 as 100 00000.
+        ({"part": "PE43705"}, (1, 73, 127, 2), ["80 00/2", "92 80/2", "FE 40/2", "40 C0/2"]),
+        ({"part": "PE43711", "wiring": "separate"}, (1, 50), ["80/2", "4C/3"]),
+        ({"part": "PE43711"}, (1, 50), ["32 01/2"]),
+        # 63 − n.
+        ({"part": "HMC624A", "wiring": "separate"}, (0, 20), ["3F/2", "2B/3"]),
+        ({"part": "HMC624A"}, (0, 20), ["0A FF/2"]),
+        ({"part": "HMC1119", "wiring": "separate"}, (1, 127), ["01/2", "7F/3"]),
+    ],
+)
+def test_attenuators(keys, codes, expected):
+    assert sent("attenuator", keys, codes) == expected
+
+
+def test_channels_are_positions_and_a_gap_is_parked():
+    assert sent("attenuator", {"part": "PE4312"}, (5, 6), channels=[2, 0]) == ["05 3F 06/2"]
+    assert sent("attenuator", {"part": "PE43705"}, (0, 0), channels=[7, 8]) == ["00 E0/2", "00 00/3"]
+
+
+def test_both_stages_on_one_chain_latch_together():
+    feed = {
+        "phase_shifter": {"part": "MAPS-010164", "latch_pins": 5},
+        "attenuator": {"part": "PE4312", "latch_pins": 5},
+    }
+    (transfer,) = encode(make_profile(2, feed=feed, board=BRIDGE), Codes((1, 2), (3, 4)), [0, 1])
+    assert transfer.data.hex() == "00403081"
+
+
+def frames(transfers):
+    return [each.data.hex(" ").upper() for each in transfers]
+
+
+def adar(channels, **keys):
+    profile = make_profile(len(channels), feed=ADAR | {"adar1000": keys}, board=BRIDGE | {"channels": channels})
+    return Adar(profile, profile.feed.adar)
+
+
+def test_adar1000_registers():
+    transmit, receive = adar([4, 7], mode="transmit"), adar([0, 11])
+    assert frames(transmit.write(transmit.registers(Codes((16, 0), (0, 0)), [0]))) == [
+        "20 1C FF",
+        "20 20 36",
+        "20 21 35",
+    ]
+    assert frames(receive.write(receive.registers(Codes((0, 65), (0, 255)), [1]))) == [
+        "40 13 00",
+        "40 1A 1F",
+        "40 1B 01",
+    ]
+    assert frames(transmit.load() + receive.load()) == ["08 28 02", "08 28 01"]
+    assert frames(transmit.start()) == ["24 01 02", "24 00 55", "20 38 60"]
+    assert frames(transmit.enable()) == ["20 36 2D", "20 37 06", "20 2F 7F", "20 31 42"]
+    own = adar([0, 1], registers={"0x035": "0x16", "0x029": "0x6A"})
+    assert frames(own.enable()) == ["00 29 6A", "00 34 08", "00 35 16", "00 2E 7F", "00 31 20"]
+
+
+def test_adar1000_reads_chip_0_with_the_others_silenced():
+    expected = ["00 00 00", "00 00 18", "20 00 00", "40 00 00", "60 00 00", "80 10 00", "00 00 00"]
+    assert frames(adar([0, 1]).read({(0, 0x10): 0})) == expected
+
+
+def test_adar1000_tables():
+    for row in range(128):
+        i, q = ((byte & 31) * (1 if byte & 32 else -1) for byte in PHASE_BYTES[2 * row : 2 * row + 2])
+        assert abs(math.degrees(cmath.phase(complex(i, q) / cmath.rect(1, row * math.pi / 64)))) < 3.2
+    assert (losses_db("receive")[127 - 60], losses_db("transmit")[127 - 34]) == (6, 10)
+    assert losses_db("receive")[255 - 60] == pytest.approx(21.4)
+
+
+FEEDS = [
+    *({"phase_shifter": {"part": part}} for part in known_parts()["phase_shifter"]),
+    *(CHAINS | {"attenuator": {"part": part}} for part in known_parts()["attenuator"] if part != "ADAR1000"),
+    ADAR | {"adar1000": {"mode": "transmit", "reset": True}},
+    {"phase_shifter": {"part": "MAPS-010164", "latch_pins": "PIN", "spi_mode": 1}},
+    {
+        "phase_shifter": {"part": "MAPS-010164", "latch_pins": "PIN"},
+        "attenuator": {"part": "HMC624A", "latch_pins": "PIN"},
+    },
+]
+
+
+@pytest.mark.parametrize("protocol", ["bridge", "spidriver"])
+@pytest.mark.parametrize("feed", FEEDS, ids=str)
+def test_chip_models_decode_what_is_sent(feed, protocol):
+    pin = "a" if protocol == "spidriver" else 4
+    feed = {key: {name: pin if value == "PIN" else value for name, value in keys.items()} for key, keys in feed.items()}
+    rng, elements = random.Random(1), 18 if feed["phase_shifter"]["part"] == "ADAR1000" else 11
+    profile = make_profile(
+        elements, feed=feed, board={"protocol": protocol, "channels": rng.sample(range(elements), elements)}
+    )
+    bench = Bench(profile)
+    board = open_board(profile, bench.link())
+    for _ in range(3):
+        codes = Codes.of(
+            *(rng.choices(range(n), k=elements) for n in (profile.feed.phase_codes, profile.feed.atten_codes))
+        )
+        assert (board.program(codes, only_changes=True).attempts, bench.codes) == (1, codes)
+
+
+@pytest.mark.parametrize("name", ["arduino", "adar1000"])
+def test_bundled_chip_profiles_give_their_beam(name):
+    with Controller.open(name, dry_run=True) as array:
+        beam = array.apply(strict=True)
+    assert read_cut(array.simulator.field(THETA_DEG))[1] == pytest.approx(beam.predicted.sll_db, abs=0.01)
+
+
+def test_spidriver_transcript():
+    def status(a, crc, token):
+        return f"[{f'spidriver1 DO01HE8Q 000000007 5.012 000 24.4 {a} 1 1 {crc}':78}]{token}".encode()
+
+    link = Transcript(
+        (b"@" * 64 + b"?eB", status(1, "ffff", "B")),
+        (b"a\0?eC", status(0, "ffff", "C")),
+        (b"\xc1\x00\x04?eD", status(0, "5d8b", "D")),
+        (b"a\1?eE", status(1, "5d8b", "E")),
+        (b"a\0?eF", status(0, "5d8b", "F")),
+        (b"\xc1\x16\x2c?eG", status(0, "143b", "G")),
+        (b"a\1?eH", status(1, "143b", "H")),
+        (b"a\0?eI", status(0, "143b", "I")),
+    )
+    board = {"protocol": "spidriver", "channels": [2, 3]}
+    profile = make_profile(2, feed={"phase_shifter": {"part": "PE44820"}}, board=board)
+    assert open_board(profile, link).program(Codes((0, 0x8D), (0, 0))).confirmed
+    assert (link.left, profile.board.baud) == ([], 460800)
+
+
+def test_band_and_wiring_warnings():
+    profile = make_profile(feed={"phase_shifter": {"part": "PE44820"}}, board=BRIDGE)
+    warnings = " ".join(Controller.open(profile).apply(method="uniform").warnings)
+    assert "outside the band of the PE44820 (1.7 to 2.2 GHz)" in warnings
+    assert "cannot switch all channels at once" in warnings
+
+
+@pytest.mark.parametrize(
+    ("shifter", "words"),
+    [
+        ({"part": "PE4482"}, 'Did you mean "PE44820"'),
+        ({"bits": 6}, "Give `part:` or `word:`"),
+        ({"bits": 6, "word": "D4-D0"}, "D0 to D5"),
+        ({"part": "MAPS-010164", "wiring": "addressed"}, "no address bits"),
+        ({"part": "MAPS-010164", "wiring": "separate"}, "needs 10 latch pins and has 3"),
+        ({"part": "MAPS-010164", "latch_pins": 4}, "a, b or cs"),
+    ],
+)
+def test_impossible_wiring_is_bad_input(shifter, words):
+    with pytest.raises(InputError, match=words):
+        make_profile(feed={"phase_shifter": shifter}, board={"protocol": "spidriver"})
+
+
+def test_another_package_adds_a_board(tmp_path, monkeypatch):
+    (tmp_path / "acme_feed.py").write_text(
+        "from endfire.drivers import Board\n"
+        "class Acme(Board):\n"
+        "    def connect(self): pass\n"
+        "    def update(self, codes, elements):\n"
+        "        self.port.send(self.spec.options['tag'].encode() + bytes(codes.phase))\n"
+    )
+    (info := tmp_path / "acme-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: acme\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[endfire.boards]\nacme = acme_feed:Acme\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert metadata.version("acme") == "1"
+    profile = make_profile(2, board={"protocol": "ACME", "options": {"tag": "X"}})
+    board = open_board(profile, Transcript((b"X\1\2", b"")))
+    assert isinstance(board, Board)
+    assert not board.program(Codes((1, 2), (0, 0))).confirmed
+    assert "has no simulator" in Controller.open(profile, dry_run=True).apply(method="uniform").warnings[-1]

@@ -1,0 +1,54 @@
+"""Updates under random faults. `python tests/support/soak.py 10000` runs the long soak on every protocol."""
+
+import os
+import random
+import sys
+from collections import Counter
+
+from endfire.drivers import Codes
+from endfire.profiles import HardwareError
+from endfire.sim import Fault
+from endfire.sim.faults import LASTING, PASSING
+from transports import PROTOCOLS, connected
+
+# The chance of each fault per request, lower where an update takes more requests.
+RATES = {
+    "dialect": 0.006,
+    "commands": 0.012,
+    "bridge": 0.02,
+    "spidriver": 0.002,
+    "bridge-adar": 0.004,
+    "spidriver-adar": 0.0002,
+}
+
+
+def soak(protocol, updates, seed=0):
+    """Counts of updates that were clean, recovered, failed or (which must never be) reported wrongly."""
+    rng, counts = random.Random(seed), Counter()
+    # A bare acknowledgement cannot show a damaged command, nor stand for a read-back.
+    kinds = [kind for kind in PASSING + LASTING if protocol != "commands" or kind not in ("garble", "readback")]
+    with connected(protocol, "in-process", elements=5, timeout=1, startup=2.5) as (board, bench):
+        phase, atten = [0] * 5, [0] * 5
+        for _ in range(updates):
+            for element in rng.sample(range(5), rng.randint(1, 5)):
+                phase[element], atten[element] = rng.randrange(64), rng.randrange(64)
+            codes = Codes.of(phase, atten)
+            rates = {kind: RATES[protocol] / (1 if kind in PASSING else 8) for kind in kinds}
+            bench.inject(*(Fault(kind, rate=rate, seconds=rng.uniform(0.1, 2.4)) for kind, rate in rates.items()))
+            try:
+                delivery = board.program(codes, only_changes=rng.random() < 0.5)
+            except HardwareError:
+                counts["failed"] += 1
+            else:
+                counts[
+                    "wrong" if bench.codes != codes else "recovered" if delivery.attempts > 1 else "first attempt"
+                ] += 1
+    return counts
+
+
+if __name__ == "__main__":
+    for name in sys.argv[2:] or PROTOCOLS:
+        result = soak(name, int(sys.argv[1]), int(os.environ.get("SEED", 0)))
+        print(
+            f"{name}: {result['wrong']} wrong;", ", ".join(f"{n} {key}" for key, n in result.most_common()), flush=True
+        )
