@@ -3,6 +3,9 @@
 from ..drivers import Codes, Delivery
 from ..profiles import EndfireError, HardwareError, InputError, SpecError
 from .beam import Beam
+from .bench.calibration import Calibration
+from .bench.check import CheckReport
+from .bench.measure import Measurement
 from .controller import Controller
 from .limits import Limits
 from .maths.figures import Figures, measure_figures
@@ -12,6 +15,8 @@ from .maths.synthesis import Design, synthesize
 __all__ = [
     "ArrayModel",
     "Beam",
+    "Calibration",
+    "CheckReport",
     "Codes",
     "Controller",
     "Delivery",
@@ -21,6 +26,7 @@ __all__ = [
     "HardwareError",
     "InputError",
     "Limits",
+    "Measurement",
     "SpecError",
     "measure_figures",
     "synthesize",

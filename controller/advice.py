@@ -8,7 +8,7 @@ import numpy as np
 
 from .beam import Beam
 from .codes.channels import Feed
-from .codes.goal import DIRECTIVITY_SHARE
+from .codes.goal import DIRECTIVITY_SHARE, level_with_errors_db
 from .limits import cv_request, narrowest_working, works
 from .maths.chebyshev import Variant
 from .maths.drift import SURVIVAL, TYPICAL_DRIFT
@@ -17,7 +17,7 @@ from .planner import Planner
 
 def advised(beam: Beam, planner: Planner) -> Beam:
     """The beam with its warnings and, if it misses, a beam that does not."""
-    warnings, alternative = [*beam.warnings, *_range(beam, planner.feed), *_fragility(beam)], None
+    warnings, alternative = [*beam.warnings, *_range(beam, planner.feed), *_fragility(beam, planner)], None
     if misses := beam.design.spec.misses(beam.predicted):
         remedy, alternative = _remedy(beam, planner)
         warnings.append(f"The codes miss the specification: {'; '.join(misses)}. {remedy}")
@@ -46,7 +46,14 @@ def _range(beam: Beam, feed: Feed) -> Iterator[str]:
         )
 
 
-def _fragility(beam: Beam) -> Iterator[str]:
+def _fragility(beam: Beam, planner: Planner) -> Iterator[str]:
+    if planner.uncertainty and beam.meets_spec and beam.design.spec.sll_db is not None:
+        likely_db = level_with_errors_db(beam.predicted, planner.uncertainty)
+        if likely_db > beam.design.spec.sll_db:
+            yield (
+                f"The margin does not cover the calibration's error of {planner.uncertainty:.1%}: side lobes may "
+                f"reach {likely_db:.1f} dB. Widen the beam, or calibrate with more signal or in full."
+            )
     if beam.drift and beam.meets_spec and beam.drift.share_meeting_spec < SURVIVAL:
         yield (
             f"With a drift of {beam.drift.drift} only {beam.drift.share_meeting_spec:.0%} of boards meet the "

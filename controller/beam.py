@@ -36,6 +36,8 @@ class Beam:
     drift_tolerance: Drift | None = None
     #: After a miss, the `sll_db` and `hpbw_deg` of a beam that works.
     alternative: dict[str, float] | None = None
+    #: The summary of the calibration that the codes were chosen from.
+    calibration: dict[str, Any] | None = None
     delivery: Delivery | None = None
 
     @property
@@ -73,6 +75,7 @@ class Beam:
             "drift": self.drift and self.drift.to_dict(),
             "drift_tolerance": self.drift_tolerance and asdict(self.drift_tolerance),
             "alternative": self.alternative,
+            "calibration": self.calibration,
             "warnings": list(self.warnings),
             "delivery": self.delivery and asdict(self.delivery),
         }

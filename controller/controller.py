@@ -2,20 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, Literal, Self, TypedDict, Unpack
 
 from numpy.typing import ArrayLike
 
 from ..drivers import Codes, Delivery
 from ..drivers.port import Log
+from ..drivers.turntable import Prompt
 from ..profiles import InputError, Profile, SpecError, load_profile
-from ..profiles.files import PathLike
+from ..profiles.files import PathLike, check_writable
 from ..sim import Bench
 from .advice import advised
 from .beam import Beam
-from .hardware import planner_of
+from .bench.calibrate import calibrate, trim
+from .bench.calibration import Calibration
+from .bench.check import CheckReport, check
+from .bench.measure import Measurement, measure, sweep_angles
+from .hardware import array_of, planner_of
 from .limits import DEFAULT_LEVELS_DB, Limits, bits_needed, find_limits
 from .maths.synthesis import Design, beam_request
+from .planner import Planner
 from .progress import Progress, quiet
 from .request import resolve
 from .rig import Rig
@@ -39,23 +46,50 @@ class BeamOptions(TypedDict, total=False):
 class Controller:
     """An array and its bench. No port is opened until something is sent or read."""
 
-    def __init__(self, profile: Profile, rig: Rig, progress: Progress) -> None:
-        self.profile = profile
+    def __init__(self, rig: Rig, progress: Progress) -> None:
+        self.profile = rig.profile
         self._rig = rig
-        self._planner = replace(planner_of(profile), progress=progress)
+        self._progress = progress
+        self._array = array_of(self.profile)
+        self._calibration: Calibration | None = None
+        self._calibration_name = "calibration"
 
     @classmethod
     def open(
         cls,
         profile: PathLike | Profile,
         *,
+        calibration: PathLike | Calibration | None = None,
         dry_run: bool = False,
         log: Log | None = None,
         progress: Progress | None = None,
+        prompt: Prompt | None = None,
     ) -> Self:
         """`dry_run` puts the simulator in place of the hardware. `log` is called with each line of traffic."""
         loaded = profile if isinstance(profile, Profile) else load_profile(profile)
-        return cls(loaded, Rig(loaded, dry_run, log), progress or quiet)
+        controller = cls(Rig(loaded, dry_run, log, prompt), progress or quiet)
+        if calibration is not None:
+            controller._use(calibration)
+        return controller
+
+    def _use(self, calibration: PathLike | Calibration) -> None:
+        name = self._calibration_name
+        if not isinstance(calibration, Calibration):
+            name, calibration = str(calibration), Calibration.load(calibration)
+        calibration.check_fits(self.profile, name, bool(self.simulator))
+        self._calibration, self._calibration_name = calibration, name
+        vars(self).pop("_planner", None)
+
+    @property
+    def calibration(self) -> Calibration | None:
+        """The one in use. The profile's is read only when needed, so that `calibrate` can first make it."""
+        if not self._calibration and self.profile.calibration:
+            self._use(self.profile.origin.path(self.profile.calibration))
+        return self._calibration
+
+    @cached_property
+    def _planner(self) -> Planner:
+        return replace(planner_of(self.profile, self._array, self.calibration), progress=self._progress)
 
     @property
     def simulator(self) -> Bench | None:
@@ -84,7 +118,8 @@ class Controller:
         if weights is not None:
             changes["weights"] = planner.array.checked(weights).tolist()
         planned = advised(planner.plan(*self._ideal(beam, changes), quantizer), planner)
-        return replace(planned, warnings=(*self.profile.warnings, *planned.warnings))
+        summary = self.calibration and self.calibration.to_dict()
+        return replace(planned, warnings=(*self.profile.warnings, *planned.warnings), calibration=summary)
 
     def _ideal(self, beam: str | None, changes: dict[str, Any]) -> tuple[str, Design]:
         name, request, place = resolve(self.profile, beam, changes)
@@ -93,24 +128,95 @@ class Controller:
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
 
-    def apply(self, beam: str | Beam | None = None, *, strict: bool = False, **options: Unpack[BeamOptions]) -> Beam:
+    def apply(
+        self,
+        beam: str | Beam | None = None,
+        *,
+        strict: bool = False,
+        trim: bool = False,
+        **options: Unpack[BeamOptions],
+    ) -> Beam:
         """Compute, program and confirm. With `strict`, a beam that misses raises SpecError and is not sent."""
-        if not isinstance(beam, Beam):
-            beam = self.design(beam, **options)
-        elif options:
-            raise InputError("this beam is already computed. Give its name to change it.")
-        if strict and not beam.meets_spec:
-            raise SpecError(f"Beam {beam.name} misses its specification, so nothing was sent.", beam)
-        delivery = self.send(beam)
-        warnings = (*beam.warnings, *self._rig.board.cautions)
+        if isinstance(beam, Beam) and (options or trim):
+            raise InputError("this beam is already computed. Give its name to change or trim it.")
+        planned = beam if isinstance(beam, Beam) else self.design(beam, **options)
+        outcome = "nothing was sent"
+        if trim and not isinstance(beam, Beam) and (planned.meets_spec or not strict):
+            self.trim()
+            planned, outcome = self.design(beam, **options), "the array was left parked"
+        if strict and not planned.meets_spec:
+            raise SpecError(f"Beam {planned.name} misses its specification, so {outcome}.", planned)
+        delivery = self.send(planned)
+        warnings = (*planned.warnings, *self._rig.board.cautions)
         if not delivery.confirmed:
             warnings += ("The write is unconfirmed: the board gives no acknowledgement or read-back.",)
-        return replace(beam, delivery=delivery, warnings=tuple(dict.fromkeys(warnings)))
+        return replace(planned, delivery=delivery, warnings=tuple(dict.fromkeys(warnings)))
 
     def send(self, beam: Beam | Codes, *, only_changes: bool = False) -> Delivery:
         """Program a computed beam, or bare codes. `only_changes` skips channels that are already right."""
         codes = (beam.codes if isinstance(beam, Beam) else beam).validated(self.profile)
+        if isinstance(beam, Beam) and beam.calibration:
+            self._check_calibrated_board()
         return self._rig.board.program(codes, only_changes=only_changes)
+
+    def _check_calibrated_board(self) -> None:
+        if self.calibration and not self.simulator:
+            board = self._rig.board
+            self.calibration.check_board(board.identity or board.identify(), self._calibration_name)
+
+    def read(self) -> complex:
+        """One fresh reading of the field at the probe. A power-only receiver gives its magnitude, in √mW."""
+        return self._rig.read()
+
+    def turn(self, theta_deg: float) -> float:
+        """Turn the array until the probe is at this angle from θ = 0. Returns the angle reached."""
+        if not -360 <= theta_deg <= 360:
+            raise InputError(f"an angle of {theta_deg}° is out of range. Use -360° to 360°.")
+        home = self._rig.receiver_spec.angle_deg
+        return home + self._rig.turntable.turn(theta_deg - home)
+
+    def check(self, *, links_only: bool = False) -> CheckReport:
+        """Test the links and, with a receiver, every channel. Testing the channels leaves the array parked."""
+        return check(self._rig, self._array, links_only, self._progress)
+
+    def calibrate(self, mode: str = "quick", output: PathLike | None = None, *, resume: bool = True) -> Calibration:
+        """Measure every channel, and use the result from now on. Leaves the array parked."""
+        self._use(result := calibrate(self._rig, mode, output, resume, self._progress))
+        return result
+
+    def trim(self) -> Calibration:
+        """Correct the calibration in use for drift, without changing its file. Leaves the array parked."""
+        if not self.calibration:
+            raise InputError("there is no calibration to trim. Give one with --calibration, or calibrate first.")
+        _ = self._rig.receiver_spec
+        self._check_calibrated_board()
+        self._use(result := trim(self._rig, self.calibration, self._progress))
+        return result
+
+    def measure(
+        self,
+        beam: str | Beam | None = None,
+        *,
+        step_deg: float | None = None,
+        whole_circle: bool = False,
+        output: PathLike | None = None,
+        strict: bool = False,
+        trim: bool = False,
+        **options: Unpack[BeamOptions],
+    ) -> Measurement:
+        """Apply a beam and sweep the turntable. With `strict`, a measured miss raises SpecError, after saving."""
+        if output:
+            check_writable(output)
+        planned = beam if isinstance(beam, Beam) else self.design(beam, **options)
+        theta_deg, turns = sweep_angles(self._rig, planned, step_deg, whole_circle)
+        _ = self._rig.receiver
+        applied = self.apply(beam, trim=trim, **options) if trim or isinstance(beam, Beam) else self.apply(planned)
+        result = measure(self._rig, applied, theta_deg, turns, self._progress)
+        if output:
+            result.save(output)
+        if strict and not result.meets_spec:
+            raise SpecError(f"The measured beam {applied.name} misses its specification.", result)
+        return result
 
     def park(self) -> Delivery:
         """Set every channel to full attenuation, which is quiet but not off."""

@@ -1,6 +1,5 @@
 """From a request to a beam: choose the codes and predict what they do."""
 
-import math
 from dataclasses import dataclass, replace
 
 from ..drivers import Codes
@@ -46,8 +45,7 @@ class Planner:
         return design_for(self.array, request)
 
     def goal(self, design: Design) -> Goal:
-        spread = math.hypot(self.drift.spread if self.drift else 0, self.uncertainty)
-        return Goal.of(design, design.request.margin_db, spread)
+        return Goal.of(design, design.request.margin_db, self.drift.spread if self.drift else 0, self.uncertainty)
 
     def choose(self, design: Design, quantizer: str = "search") -> States:
         if quantizer == "nearest":

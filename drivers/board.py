@@ -111,6 +111,11 @@ class Board(ABC):
         """What `probe` found, and on which attempt."""
         return self._retrying(self.probe)
 
+    def identify(self) -> str | None:
+        """Wait until the board is ready, and return its identity if it has one."""
+        self._retrying(self.connect)
+        return self.identity
+
     def disturb(self) -> None:
         """Note that the previous beam may no longer be live."""
         self._disturbed = True

@@ -24,15 +24,14 @@ class DialectBoard(Board):
     def connect(self) -> None:
         if not self._ready:
             self._identify()
-        self._ready = False
         count = self._begin()
         if self._latches not in (None, count):
             self.disturb()
-        self._latches = count
+        self._latches, self._ready = count, True
 
     def _begin(self, tries: int = 2) -> int:
         """Clear what is staged, and return the board's count of latches."""
-        self._token = (self._token + 1) % 65536
+        self._token, self._ready = (self._token + 1) % 65536, False
         count = self._ask(f"BEGIN {self._token}", f"BEGUN {self._token},", tries=tries)
         if not (count.isascii() and count.isdigit() and len(count) <= 10):
             raise Retry(f"the reply to BEGIN ends in {quoted(count)}. Check the cable.")
@@ -50,7 +49,7 @@ class DialectBoard(Board):
         raise self.not_found(heard or self.port.discard(), "a board that speaks endfire's dialect")
 
     def update(self, codes: Codes, elements: list[int]) -> None:
-        channels = self.profile.channels
+        channels, self._ready = self.profile.channels, False
         settings = {channels[n]: f"{codes.phase[n]},{codes.atten[n]}" for n in elements}
         for channel, setting in settings.items():
             self._confirm(f"STAGE {channel},{setting}", "STAGED", channel, setting)

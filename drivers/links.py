@@ -1,7 +1,9 @@
-"""Moving bytes over pyserial or PyVISA, with every wait bounded."""
+"""Moving bytes over pyserial, PyVISA or TCP, with every wait bounded."""
 
 import contextlib
 import errno
+import select
+import socket
 import time
 import warnings
 from abc import ABC, abstractmethod
@@ -96,6 +98,32 @@ class SerialLink(_SystemLink):
     def close(self) -> None:
         with contextlib.suppress(Exception):
             self._serial.close()
+
+
+class SocketLink(_SystemLink):
+    """Plain TCP."""
+
+    _TIMEOUT_S = 5
+
+    def __init__(self, host: str, port: int) -> None:
+        self.name = f"{host}:{port}"
+        with self._failing("cannot be opened"):
+            self._socket = socket.create_connection((host, port), self._TIMEOUT_S)
+
+    def write(self, data: bytes) -> None:
+        with self._failing("the link was lost"):
+            self._socket.sendall(data)
+
+    def read(self, timeout_s: float) -> bytes:
+        with self._failing("the link was lost"):
+            if not select.select([self._socket], [], [], max(timeout_s, 0))[0]:
+                return b""
+            if not (data := self._socket.recv(4096)):
+                raise ConnectionError("closed by the server")
+            return data
+
+    def close(self) -> None:
+        self._socket.close()
 
 
 class VisaLink(_SystemLink):

@@ -65,5 +65,9 @@ class Port:
         self.link.close()
 
     def _record(self, arrow: str, data: bytes) -> None:
-        if self._log and (text := data.decode("latin-1").strip("\r\n")):
-            self._log(f"{arrow} {text if text.isascii() and text.isprintable() else data.hex(' ')}")
+        if not self._log:
+            return
+        if not re.fullmatch(rb"[ -~\r\n]*", data):
+            return self._log(f"{arrow} {data.hex(' ')}")
+        for line in filter(None, data.decode().splitlines()):
+            self._log(f"{arrow} {line}")

@@ -1,17 +1,22 @@
-"""From a profile to an open link and the board that speaks on it."""
+"""From a profile to open links and the drivers that speak on them."""
 
 from collections.abc import Callable
 from typing import Any
 
 from ..profiles import InputError, Profile
 from ..profiles.errors import quoted, suggest
+from ..profiles.instruments import ReceiverSpec, TurntableSpec
 from .board import Board
 from .bridge import BridgeBoard
 from .commands import CommandBoard
 from .dialect import DialectBoard
-from .links import Link, SerialLink, VisaLink
+from .links import Link, SerialLink, SocketLink, VisaLink
+from .nanovna import NanoVna
 from .port import Log, Port
+from .receiver import Receiver
+from .scpi import Analyser, GenericReceiver
 from .spidriver import SpiDriverBoard
+from .turntable import Rotctld
 
 BoardFactory = Callable[[Profile, Port], Board]
 
@@ -62,3 +67,14 @@ def open_board(profile: Profile, link: Link | None = None, log: Log | None = Non
     factory, spec = board_factory(profile), profile.board
     port, resource = spec.port if spec.driver == "serial" else None, spec.resource if spec.driver == "visa" else None
     return factory(profile, Port(link or open_link(port, resource, spec.baud, spec.timeout_s), log))
+
+
+def open_receiver(
+    spec: ReceiverSpec, frequency_hz: float, link: Link | None = None, log: Log | None = None
+) -> Receiver:
+    kind = {"scpi": GenericReceiver, "nanovna": NanoVna}.get(spec.model, Analyser)
+    return kind(spec, frequency_hz, Port(link or open_link(spec.port, spec.resource, spec.baud, spec.timeout_s), log))
+
+
+def open_rotctld(spec: TurntableSpec, link: Link | None = None, log: Log | None = None) -> Rotctld:
+    return Rotctld(spec, Port(link or SocketLink(spec.host, spec.port), log))

@@ -1,5 +1,6 @@
 """The whole profile, and the rules that span its sections."""
 
+import os
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -10,7 +11,9 @@ from . import units
 from .beam import BeamSpec
 from .board import BoardSpec, template_fields
 from .feed import FeedSpec
-from .fields import Invalid, Parsed, Section, amount, refuse_repeats, whole
+from .fields import TEXT, Invalid, Parsed, Section, amount, refuse_repeats, whole
+from .instruments import ReceiverSpec, TurntableSpec
+from .simulator import SimulatorSpec
 from .wiring import CHIP_PROTOCOLS, StageWiring, plan_wiring
 from .yamltext import Key, fold
 
@@ -52,6 +55,10 @@ class Origin:
         self.text = text
         self.lines = lines
 
+    def path(self, name: str) -> Path:
+        """A path in the profile, which may have been written on Windows."""
+        return self.folder / os.path.expanduser(name.replace("\\", "/"))
+
     def where(self, *key: str) -> str:
         """`file:line: key`, on the line of the nearest key that the file has."""
         path = tuple(fold(part) for part in key)
@@ -69,6 +76,10 @@ class Profile(Section):
     feed: FeedSpec
     beams: dict[str, BeamSpec] = Field(default_factory=dict)
     board: BoardSpec = Field(default_factory=lambda: BoardSpec.model_validate({}))
+    receiver: ReceiverSpec | None = None
+    turntable: TurntableSpec | None = None
+    calibration: Annotated[str | None, TEXT] = None
+    simulator: SimulatorSpec | None = None
 
     _origin: Origin = PrivateAttr(default_factory=lambda: Origin("profile", Path(), "", {}))
 
@@ -120,7 +131,18 @@ class Profile(Section):
             plan_wiring(self.feed, self.board.protocol, self.channels)
         if self.board.commands:
             self._check_template(template_fields(self.board.commands.set))
+        if self.receiver and self.board.driver != "sim" and not (self.receiver.resource or self.receiver.port):
+            raise Invalid("receiver.resource", "the receiver has no address. Add `resource:`, or `port:` for serial.")
+        if self.simulator:
+            self._check_simulator(self.simulator)
         return self
+
+    def _check_simulator(self, spec: SimulatorSpec) -> None:
+        elements = list(range(self.array.elements))
+        if not {*spec.dead, *spec.reversed, *(bit.element for bit in spec.stuck)} <= set(elements):
+            raise Invalid("simulator", f"this names an element that is not there. Use 0 to {elements[-1]}.")
+        if spec.order and sorted(spec.order) != elements:
+            raise Invalid("simulator.order", f"list each element from 0 to {elements[-1]} once.")
 
     def _check_template(self, fields: dict[str, str]) -> None:
         key = "board.commands.set"

@@ -1,4 +1,4 @@
-"""A bench in software: a board, the feed behind it and the field that they make."""
+"""A bench in software: a board, the feed behind it, and the instruments that watch its field."""
 
 import threading
 
@@ -7,15 +7,19 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..drivers import Codes, Link
 from ..drivers.registry import plugin
-from ..profiles import Profile, adar1000
+from ..profiles import InputError, Profile
 from .bridges import BridgeSim, SpiDriverSim
 from .device import SimBoard
 from .faults import Fault
+from .instruments import RotatorSim, receiver_sim
+from .rf import RfChain
 from .server import PtyServer, Server, SocketServer
 from .textboards import CommandSim, DialectSim
 from .wire import Clock, Wire, WireLink
 
 _BOARDS = {"text": DialectSim, "bridge": BridgeSim, "spidriver": SpiDriverSim}
+# What one channel at full drive gives at the receiver: a range's path loss, and its cables' phase.
+_PATH = 0.01 * np.exp(1j)
 
 
 def _board_of(profile: Profile) -> SimBoard:
@@ -26,30 +30,51 @@ def _board_of(profile: Profile) -> SimBoard:
 
 
 class Bench:
-    """The hardware that a profile describes. It knows only the bytes that reach it."""
+    """The hardware that a profile describes. It knows only the bytes that reach it.
+
+    A `device` is "board", "receiver" or "turntable".
+    """
 
     def __init__(self, profile: Profile) -> None:
         self.profile = profile
-        self.board: SimBoard = _board_of(profile)
-        self._wire = Wire(self.board)
+        self.board = _board_of(profile)
+        self._rf = RfChain(profile)
         self._clock = Clock()
         self._lock = threading.Lock()
+        self._rotator = RotatorSim(profile.turntable.zero_deg if profile.turntable else 0)
+        self._wires = {"board": Wire(self.board, self._watch)}
+        if profile.receiver:
+            self._wires["receiver"] = Wire(receiver_sim(profile.receiver, self._probe))
+        if profile.turntable and profile.turntable.model == "rotctld":
+            self._wires["turntable"] = Wire(self._rotator)
+        self._settle_s = profile.simulator.settle_s if profile.simulator else 0
+        self._before = self._after = self.codes
+        self._settled_at = 0.0
 
-    def inject(self, *faults: Fault | str) -> None:
-        """Replace the board's faults. Requests are counted from this call."""
+    @property
+    def devices(self) -> list[str]:
+        return list(self._wires)
+
+    def _wire(self, device: str) -> Wire:
+        if device not in self._wires:
+            raise InputError(f"this bench has no {device}. Use one of: {', '.join(self._wires)}.")
+        return self._wires[device]
+
+    def inject(self, *faults: Fault | str, device: str = "board") -> None:
+        """Replace a device's faults. Requests are counted from this call."""
         with self._lock:
-            self._wire.inject([Fault.parse(fault) if isinstance(fault, str) else fault for fault in faults])
+            self._wire(device).inject([Fault.parse(each) if isinstance(each, str) else each for each in faults])
 
-    def link(self) -> Link:
-        """The board's link, in this process."""
-        return WireLink(self._wire, self._clock, "simulator")
+    def link(self, device: str = "board") -> Link:
+        """A link in this process, on which waiting takes no real time."""
+        return WireLink(self._wire(device), self._clock, "simulator" if device == "board" else f"simulated {device}")
 
-    def serve(self, port: int = 0) -> Server:
-        """Serve the board on a loopback port; 0 takes any free one."""
-        return SocketServer(self._wire, self._lock, port)
+    def serve(self, port: int = 0, device: str = "board") -> Server:
+        """Serve on a loopback port; 0 takes any free one."""
+        return SocketServer(self._wire(device), self._lock, port)
 
-    def serve_pty(self) -> Server:
-        return PtyServer(self._wire, self._lock)
+    def serve_pty(self, device: str = "board") -> Server:
+        return PtyServer(self._wire(device), self._lock)
 
     @property
     def codes(self) -> Codes:
@@ -58,14 +83,24 @@ class Bench:
         return Codes.of(*zip(*live, strict=True))
 
     def field(self, theta_deg: ArrayLike) -> NDArray[np.complex128]:
-        """The true far field of the live codes."""
-        feed, codes = self.profile.feed, self.codes
-        sign = -1 if feed.phase_shifter.direction == "lag" else 1
-        turns = self.profile.array.spacing_wl * np.cos(np.radians(theta_deg))
-        total = np.zeros(np.shape(turns), complex)
-        for n, (phase, atten) in enumerate(zip(codes.phase, codes.atten, strict=True)):
-            if n not in feed.dead:
-                loss_db = adar1000.losses_db(feed.adar.mode).get(atten, 60) if feed.adar else atten * feed.atten_step_db
-                size = 10 ** (-loss_db / 20)
-                total += size * np.exp(2j * np.pi * (sign * phase / feed.phase_codes + n * turns))
-        return total
+        """The true far field of the live codes, with every hidden error and no noise."""
+        return self._rf.field(self.codes, theta_deg)
+
+    def drift(self, gain_db: float, phase_deg: float) -> None:
+        """Move every channel by a seeded random amount with this RMS."""
+        with self._lock:
+            self._rf.drift(gain_db, phase_deg)
+
+    def turn_by_hand(self, azimuth_deg: float) -> None:
+        self._rotator.place(azimuth_deg)
+
+    def _watch(self, now: float) -> None:
+        if self._settle_s and self.codes != self._after:
+            self._before, self._after, self._settled_at = self._after, self.codes, now + self._settle_s
+
+    def _probe(self, now: float) -> complex:
+        theta_deg, table = self.profile.receiver.angle_deg if self.profile.receiver else 0, self.profile.turntable
+        if table:
+            theta_deg += (self._rotator.azimuth(now) - table.zero_deg) * (-1 if table.reverse else 1)
+        codes = self._before if now < self._settled_at else self.codes
+        return complex(_PATH * (self._rf.field(codes, theta_deg) + self._rf.noise()))

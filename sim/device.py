@@ -12,6 +12,9 @@ _MAX_LINE = 4096
 class Device(ABC):
     """Something at the far end of a link."""
 
+    #: The time of the request being answered.
+    now = 0.0
+
     @cached_property
     def conditions(self) -> set[str]:
         """The lasting faults that it has."""

@@ -1,6 +1,7 @@
 """The cable between a host and a simulated device, with all that can go wrong on it."""
 
 import random
+from collections.abc import Callable
 
 from ..drivers import Link
 from ..drivers.links import LinkLost
@@ -13,9 +14,10 @@ _BANNER = b"\xfe\r\nfeed board booting...\r\n"
 class Wire:
     """Cuts the host's bytes into requests, injects faults, and holds replies until they are due."""
 
-    def __init__(self, device: Device, seed: int = 0) -> None:
+    def __init__(self, device: Device, watch: Callable[[float], None] | None = None) -> None:
         self.device = device
-        self._random = random.Random(seed)
+        self._watch = watch
+        self._random = random.Random(0)
         self._faults: list[Fault] = []
         self._requests = 0
         self._deaf_until = 0.0
@@ -39,9 +41,12 @@ class Wire:
 
     def send(self, data: bytes, now: float) -> None:
         self._sent += data
+        self.device.now = now
         while self._sent and (length := self.device.request_length(self._sent)):
             request, self._sent = self._sent[:length], self._sent[length:]
             self._carry(request, now)
+            if self._watch:
+                self._watch(now)
 
     def _strike(self) -> dict[str, float]:
         """The faults that strike this request, with their durations."""

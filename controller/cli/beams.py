@@ -12,6 +12,8 @@ from ..output import tables
 from . import options as o
 from .console import say, say_json, say_table, warn
 
+_MOST_LINES = 500
+
 
 def init(
     name: Annotated[str, typer.Argument(help="The file to write, or a bundled profile to copy.")] = "lab.yaml",
@@ -39,13 +41,14 @@ def design(
     margin: o.Margin = None,
     quantizer: o.Quantizer = "search",
     effort: o.Effort = 1.0,
+    calibration: o.CalibrationFile = None,
     plot: o.Plot = None,
     strict: o.Strict = False,
     json: o.Json = False,
 ) -> None:
     """Compute a beam and its codes. Touches no hardware."""
     o.check_plot(plot)
-    with o.opened(profile) as array:
+    with o.opened(profile, calibration=calibration) as array:
         result = array.design(beam, **o.beam_options(sll, hpbw, p, margin, quantizer, effort))
     _save(result, plot)
     _show(result, array.profile, json)
@@ -62,8 +65,10 @@ def apply(
     margin: o.Margin = None,
     quantizer: o.Quantizer = "search",
     effort: o.Effort = 1.0,
+    calibration: o.CalibrationFile = None,
     plot: o.Plot = None,
     strict: o.Strict = False,
+    trim: o.Trim = False,
     dry_run: o.DryRun = False,
     log: o.LogFile = None,
     json: o.Json = False,
@@ -72,20 +77,20 @@ def apply(
     o.check_plot(plot)
     traffic = [] if dry_run else None
     missed = None
-    with o.opened(profile, log, traffic, dry_run=dry_run) as array:
-        result = array.design(beam, **o.beam_options(sll, hpbw, p, margin, quantizer, effort))
-        # A file that cannot be written must fail before the beam changes.
-        _save(result, plot)
+    with o.opened(profile, log, traffic, dry_run=dry_run, calibration=calibration) as array:
         try:
-            result = array.apply(result, strict=strict)
+            options = o.beam_options(sll, hpbw, p, margin, quantizer, effort)
+            result = array.apply(beam, strict=strict, trim=trim, **options)
         except SpecError as error:
-            missed = error
+            missed, result = error, error.result
+    _save(result, plot)
     _show(result, array.profile, json, dry_run=dry_run, simulated=bool(array.simulator), traffic=traffic)
     if missed:
         raise missed
     if not json and result.delivery:
         if traffic:
-            say("\nTraffic:\n" + "\n".join(traffic) + "\n")
+            skipped = [f"... and {len(traffic) - _MOST_LINES} lines more: see --log"] * (len(traffic) > _MOST_LINES)
+            say("\n".join(["", "Traffic:", *traffic[:_MOST_LINES], *skipped, ""]))
         say(f"Sent {result.delivery.channels_sent} channels to {o.board_name(array)}: {result.delivery.confirmation}.")
 
 
@@ -118,6 +123,7 @@ def limits(
     p: o.Ratio = None,
     theory: Annotated[bool, typer.Option("--theory", help="Skip the searches: closed forms only.")] = False,
     effort: o.Effort = 1.0,
+    calibration: o.CalibrationFile = None,
     plot: o.Plot = None,
     json: o.Json = False,
 ) -> None:
@@ -125,7 +131,7 @@ def limits(
     o.check_plot(plot)
     levels: Any = sll or DEFAULT_LEVELS_DB
     changes: dict[str, Any] = {"sll_db": sll[0] if sll else None, "hpbw_deg": hpbw, "p": p}
-    with o.opened(profile) as array:
+    with o.opened(profile, calibration=calibration) as array:
         result = array.limits(levels, beam=beam, theory_only=theory, effort=effort, **changes)
     if plot:
         from ..output import plots

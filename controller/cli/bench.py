@@ -5,14 +5,16 @@ import sys
 import time
 from contextlib import ExitStack, suppress
 from dataclasses import asdict
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
-from ...profiles import InputError, load_profile
+from ...profiles import HardwareError, InputError, SpecError, load_profile
 from ...sim import Bench
+from ..output import tables
 from . import options as o
-from .console import note, say, say_json
+from .console import note, say, say_json, say_table, warn
 
 
 def sim(
@@ -33,7 +35,12 @@ def sim(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         board = stack.enter_context(bench.serve_pty() if on_pty else bench.serve(port or 0))
-        addresses = {"board": {"port": board.port, "resource": board.resource}}
+        addresses: dict[str, dict[str, Any]] = {"board": {"port": board.port, "resource": board.resource}}
+        for offset, device in enumerate(bench.devices[1:], 1):
+            server = stack.enter_context(bench.serve(port + offset if port else 0, device))
+            addresses[device] = {"port": server.port, "resource": server.resource}
+            if device == "turntable":
+                addresses[device] = {"host": "127.0.0.1", "port": int(server.port.rpartition(":")[2])}
         if json:
             say_json(addresses)
         else:
@@ -58,4 +65,94 @@ def park(profile: o.ProfileName, dry_run: o.DryRun = False, log: o.LogFile = Non
         say(f"Parked {delivery.channels_sent} channels on {o.board_name(array)}: {delivery.confirmation}.")
 
 
-COMMANDS = (park, sim)
+def check(
+    profile: o.ProfileName,
+    links_only: Annotated[bool, typer.Option("--links-only", help="Leave the beam as it is.")] = False,
+    dry_run: o.DryRun = False,
+    log: o.LogFile = None,
+    json: o.Json = False,
+) -> None:
+    """Test the links and, with a receiver, every channel. Testing the channels leaves the array parked."""
+    with o.opened(profile, log, dry_run=dry_run) as array:
+        report = array.check(links_only=links_only)
+    if json:
+        say_json(report.to_dict())
+    else:
+        for finding in report.findings:
+            say(f"{'ok   ' if finding.ok else 'FAULT'} {finding.kind}: {finding.message}")
+    warn(report.warnings)
+    if not report.ok:
+        raise HardwareError(f"The check failed: {next(each.message for each in report.findings if not each.ok)}")
+
+
+def calibrate(
+    profile: o.ProfileName,
+    mode: Annotated[str, typer.Option(metavar="quick|full", help="A per-bit model, or every state.")] = "quick",
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="[default: the profile's calibration, or calibration.json]")
+    ] = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Do not resume an interrupted run.")] = False,
+    dry_run: o.DryRun = False,
+    log: o.LogFile = None,
+    json: o.Json = False,
+) -> None:
+    """Measure what every channel really does. Leaves the array parked."""
+    with o.opened(profile, log, dry_run=dry_run) as array:
+        named = array.profile.calibration
+        # A dry run must not replace the real board's calibration unasked.
+        if not output and not dry_run:
+            output = array.profile.origin.path(named) if named else Path("calibration.json")
+        result = array.calibrate(mode.lower(), output, resume=not fresh)
+    summary = result.to_dict()
+    if json:
+        say_json(summary | {"output": output and str(output)})
+    else:
+        say(tables.calibration_sentence(summary))
+        say(f"Wrote {output}. Use it with --calibration {output}." if output else "Nothing was saved: see --output.")
+    warn(result.warnings)
+
+
+def measure(
+    profile: o.ProfileName,
+    beam: o.BeamName = None,
+    sll: o.Level = None,
+    hpbw: o.Width = None,
+    p: o.Ratio = None,
+    margin: o.Margin = None,
+    quantizer: o.Quantizer = "search",
+    effort: o.Effort = 1.0,
+    calibration: o.CalibrationFile = None,
+    trim: o.Trim = False,
+    step: Annotated[float | None, typer.Option(metavar="DEG", help="[default: to suit the beam]")] = None,
+    whole_circle: Annotated[bool, typer.Option("--whole-circle", help="Sweep both sides of the axis.")] = False,
+    output: Annotated[Path | None, typer.Option(metavar="FILE", help="[default: cut-DATE-TIME.csv]")] = None,
+    plot: o.Plot = None,
+    strict: o.Strict = False,
+    dry_run: o.DryRun = False,
+    log: o.LogFile = None,
+    json: o.Json = False,
+) -> None:
+    """Apply a beam, sweep the turntable and save the cut. --strict judges the measurement."""
+    o.check_plot(plot)
+    output = output or Path(time.strftime("cut-%Y%m%d-%H%M%S.csv"))
+    options = o.beam_options(sll, hpbw, p, margin, quantizer, effort)
+    with o.opened(profile, log, dry_run=dry_run, calibration=calibration) as array:
+        result = array.measure(beam, step_deg=step, whole_circle=whole_circle, output=output, trim=trim, **options)
+    assert result.beam
+    if plot:
+        from ..output import plots
+
+        plots.save(plots.beam_figure(result.beam, plots.Trace("measured", result.theta_deg, result.level_db)), plot)
+    if json:
+        say_json(result.to_dict() | {"output": str(output)})
+    else:
+        say(tables.headline(result.beam))
+        figures = {"ideal": result.beam.ideal, "predicted": result.beam.predicted, "measured": result.measured}
+        say_table(tables.figures_table(figures))
+        say(f"\n{tables.verdict(result.meets_spec, 'measured')}\nWrote {output}.")
+    warn(result.warnings)
+    if strict and not result.meets_spec:
+        raise SpecError(f"The measured beam {result.beam.name} misses its specification.")
+
+
+COMMANDS = (check, calibrate, measure, park, sim)

@@ -25,6 +25,10 @@ Effort = Annotated[float, typer.Option(help="Scales the search's time, from 0 to
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the result to a .png, .svg or .pdf.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit 3 if the specification is missed.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+CalibrationFile = Annotated[
+    Path | None, typer.Option("--calibration", metavar="FILE", help="Choose codes from this calibration.")
+]
+Trim = Annotated[bool, typer.Option("--trim", help="First correct the calibration for drift.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Use the simulator and open no port.")]
 LogFile = Annotated[Path | None, typer.Option("--log", metavar="FILE", help="Append all traffic to a file.")]
 

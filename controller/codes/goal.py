@@ -8,7 +8,7 @@ import numpy as np
 from ..maths.figures import Figures
 from ..maths.model import ArrayModel
 from ..maths.pattern import Complex, Real
-from ..maths.spec import LEVEL_TOLERANCE_DB, WIDTH_TOLERANCE, Spec
+from ..maths.spec import LEVEL_TOLERANCE_DB, MEASURED_WIDTH_TOLERANCE, WIDTH_TOLERANCE, Spec
 from ..maths.synthesis import Design
 
 #: A beam with less than this share of the ideal's directivity has a shoulder.
@@ -18,6 +18,15 @@ _SIDE_SIGMAS = 1.6
 _WIDTH_SIGMAS = 2.2
 # Costs of failing a priority. Each is far above anything that a lower priority can add.
 _WRONG_SHAPE, _SHOULDER, _MISSED = 3000.0, 1000.0, 300.0
+
+
+def _with_errors_db(side: Real | float, wng: Real | float, spread: float) -> Real:
+    return 20 * np.log10(side + _SIDE_SIGMAS * spread / np.sqrt(wng + 1e-30) + 1e-15)
+
+
+def level_with_errors_db(figures: Figures, spread: float) -> float:
+    """The side-lobe level that most boards keep under this relative RMS error per channel."""
+    return float(_with_errors_db(10 ** (figures.sll_db / 20), 10 ** ((figures.wng_db or 0) / 10), spread))
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,16 +40,20 @@ class Goal:
     safe_hpbw_deg: float
 
     @classmethod
-    def of(cls, design: Design, margin_db: float, spread: float = 0.0) -> "Goal":
+    def of(cls, design: Design, margin_db: float, drift: float = 0.0, uncertainty: float = 0.0) -> "Goal":
+        """`drift` and the tables' `uncertainty` are relative RMS errors of a channel."""
         asked = design.request.sll_db
         level_db = asked - margin_db if asked is not None else max(design.figures.sll_db, -120)
         width = design.spec.hpbw_deg or 360
         # How far errors move the half-power point, from the ideal's slope there.
         rows = design.array.response(np.radians([0, width / 2, 0.505 * width]))
         axis, half, beyond = rows @ design.weights
-        noise = np.linalg.norm((rows[1] - half / axis * rows[0]) * design.weights) * spread / math.sqrt(2)
+        noise = np.linalg.norm((rows[1] - half / axis * rows[0]) * design.weights) / math.sqrt(2)
         shift = 0.01 * _WIDTH_SIGMAS * noise / max(abs(half) - abs(beyond), 1e-300)
-        return cls(design, level_db, spread, width * (WIDTH_TOLERANCE - min(shift, 0.03)))
+        # Drifted boards are judged as predictions, and a calibrated one as a measurement.
+        spread = math.hypot(drift, uncertainty)
+        safe = min(WIDTH_TOLERANCE - shift * drift, MEASURED_WIDTH_TOLERANCE - shift * spread)
+        return cls(design, level_db, spread, width * max(safe, 0.98))
 
     @property
     def array(self) -> ArrayModel:
@@ -62,8 +75,9 @@ class Goal:
 
     def cost(self, shape_db: Real, shoulder_db: Real, side: Real, wng: Real, wide_percent: Real, gain_db: Real) -> Real:
         """Lower is better. Below zero, all is met and the cost ranks gain alone."""
-        noise = _SIDE_SIGMAS * self.spread / np.sqrt(wng + 1e-30)
-        excess = np.maximum(20 * np.log10(side + noise + 1e-15) - self.level_db, 0) + 3 * np.maximum(wide_percent, 0)
+        excess = np.maximum(_with_errors_db(side, wng, self.spread) - self.level_db, 0) + 3 * np.maximum(
+            wide_percent, 0
+        )
         # Gain also settles a tie in the side lobes.
         cost = np.where(excess > 0, np.minimum(excess, 250) + 1, 0) - (gain_db.clip(-400, 400) + 500) / 1000
         if self.spec.sll_db is not None:

@@ -84,7 +84,7 @@ def tolerated_drift(array: ArrayModel, gains: Complex, spec: Spec) -> Drift:
     for _ in range(9):
         middle = (low + high) / 2
         power = np.abs(still + math.exp(middle) * per_degree) ** 2
-        lobes = find_lobes(theta, power / power[:, :1])
+        lobes = find_lobes(theta, power / power[:, :1], array.ripple_db)
         survives = np.mean((lobes.side <= level) & ~(lobes.half > half)) >= SURVIVAL
         low, high = (middle, high) if survives else (low, middle)
     return Drift(0.1 * math.exp(low), math.exp(low))

@@ -2,17 +2,17 @@
 
 import math
 from dataclasses import asdict, dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...profiles import InputError
 from .model import ArrayModel
-from .pattern import Complex, Real, decibels
+from .pattern import Complex, Real, decibels, sphere
 
-# A fall or rise smaller than this is rounding noise on a flat beam.
-_RIPPLE_DB = 1e-7
+# A dip in a measured cut that is shallower than this is noise, not a minimum.
+_MEASURED_RIPPLE_DB = 0.5
 _NULL = 1e-6
 
 
@@ -53,7 +53,7 @@ class Lobes(NamedTuple):
     peak_at: Real
 
 
-def find_lobes(theta: Real, power: Real, ripple_db: float = _RIPPLE_DB) -> Lobes:
+def find_lobes(theta: Real, power: Real, ripple_db: float) -> Lobes:
     """Read patterns (rows) sampled at equal steps away from the axis, and normalised to it."""
     rows, index, step = np.arange(len(power)), np.arange(theta.size), theta[1] - theta[0]
     ripple = 10 ** (ripple_db / 10)
@@ -95,34 +95,53 @@ def measure_figures(array: ArrayModel, weights: ArrayLike) -> Figures:
 
 
 def measure_many(array: ArrayModel, sets: Complex, exact: bool = False) -> list[Figures]:
-    """The figures of each row of port waves, to about 0.001 dB and 0.001° if exact and ten times that if not."""
+    """The figures of each row of port waves, to about 0.001 dB and 0.001° if exact, and 0.01 if not."""
     theta, share = array.grid(24, 3600) if exact else array.grid(12, 360)
     on_axis = np.abs(array.response(np.zeros(1))[0])
     figures = []
-    for block in np.array_split(sets, -(-len(sets) * theta.size // 2**20)):
-        fields = array.field(block[0], theta)[None] if len(block) == 1 else array.field(block, theta)
-        power = np.abs(fields) ** 2
+    for block in np.array_split(sets, min(len(sets), -(-len(sets) * theta.size // 2**20))):
+        waves = block[0] if len(block) == 1 else block
+        power = np.abs([np.atleast_2d(array.field(waves, side * theta)) for side in array.sides]) ** 2
         # What cancels to below float64's rounding is a perfect null.
         noise = (4 * array.elements * np.finfo(float).eps * (np.abs(block) @ on_axis)) ** 2
-        power[:, [0, -1]] *= power[:, [0, -1]] >= noise[:, None]
-        axis = np.maximum(power[:, 0], noise)
-        lobes = find_lobes(theta, power / axis[:, None])
-        mean, drive = power @ share, (np.abs(block) ** 2).sum(axis=1) * np.mean(on_axis**2)
-        for n, (front, back) in enumerate(power[:, [0, -1]].tolist()):
-            # With a null on the axis there is nothing to measure widths and levels against.
-            blind = 0 if front else math.inf
-            figures.append(
-                Figures(
-                    hpbw_deg=finite(2 * math.degrees(lobes.half[n]) + blind),
-                    fnbw_deg=finite(2 * math.degrees(lobes.null[n]) + blind),
-                    sll_db=decibels(lobes.side[n] + blind),
-                    directivity=float(front / mean[n]),
-                    directivity_dbi=decibels(front / mean[n]),
-                    front_to_back_db=decibels(front / back) if back else math.inf if front else 0.0,
-                    peak_deg=math.degrees(lobes.peak_at[n]),
-                    peak_db=decibels(lobes.peak[n] + blind),
-                    wng_db=decibels(front / drive[n]),
-                    gain_loss_db=-decibels(front / on_axis.sum() ** 2) + 0.0,
-                )
-            )
+        power[..., [0, -1]] *= power[..., [0, -1]] >= noise[:, None]
+        drive = (np.abs(block) ** 2).sum(axis=1) * np.mean(on_axis**2)
+        for each, front, driven in zip(_read(theta, share, power, array.ripple_db), power[0, :, 0], drive, strict=True):
+            loss_db = -decibels(front / on_axis.sum() ** 2) + 0.0
+            figures.append(Figures(*each, wng_db=decibels(front / driven), gain_loss_db=loss_db))
     return figures
+
+
+def figures_of_cut(theta_deg: Real, size: Real) -> Figures:
+    """Of measured magnitudes from 0° or −180° to 180°. Directivity takes the cut as a body of revolution."""
+    order = np.argsort(theta_deg)
+    sides = (1, -1) if theta_deg.min() < -90 else (1,)
+    theta, share = sphere(max(2, 2 * round((theta_deg.size - 1) / len(sides) / 2)) * 8)
+    # Straight lines between readings invent no lobe that was not seen.
+    cuts = [[np.interp(side * np.degrees(theta), theta_deg[order], size[order])] for side in sides]
+    return Figures(*_read(theta, share, np.square(cuts), _MEASURED_RIPPLE_DB)[0])
+
+
+def _read(theta: Real, share: Real, power: Real, ripple_db: float) -> list[tuple[Any, ...]]:
+    """The pattern's own figures, from power by side of the axis, pattern and angle."""
+    front, back, mean = power[0, :, 0], power[..., -1].max(axis=0), power.mean(axis=0) @ share + 1e-300
+    # With a null on the axis there is nothing to measure widths and levels against.
+    blind = np.where(front > 0, 0, np.inf)
+    axis = np.where(front > 0, front, mean)[:, None]
+    half, null, side, peak, peak_at = np.stack([find_lobes(theta, cut / axis, ripple_db) for cut in power], axis=1)
+    widths = np.degrees([half.mean(axis=0), null.mean(axis=0)]) * 2 + blind
+    peak_deg = np.degrees(peak_at[peak.argmax(axis=0), np.arange(len(front))])
+    columns = (*widths, side.max(axis=0) + blind, front / mean, front, back, peak_deg, peak.max(axis=0) + blind)
+    return [
+        (
+            finite(hpbw),
+            finite(fnbw),
+            decibels(level),
+            directivity,
+            decibels(directivity),
+            decibels(ahead / behind) if behind else math.inf if ahead else 0.0,
+            at_deg,
+            decibels(highest),
+        )
+        for hpbw, fnbw, level, directivity, ahead, behind, at_deg, highest in np.transpose(columns).tolist()
+    ]

@@ -34,6 +34,16 @@ class ArrayModel:
         """About how many of the narrowest lobes would fill 0° to 180°."""
         return self.elements * max(1, self.kd / 2)
 
+    @property
+    def sides(self) -> tuple[int, ...]:
+        """The signs of θ that give different patterns."""
+        return (1,)
+
+    @property
+    def ripple_db(self) -> float:
+        """A dip shallower than this is noise, not a minimum."""
+        return 1e-7
+
     def facing(self, toward: str) -> Self:
         return replace(self, backward=toward == "first")
 

@@ -1,6 +1,6 @@
 """What a beam must do, and whether a pattern does it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .figures import Figures
 
@@ -20,12 +20,17 @@ class Spec:
     hpbw_deg: float | None
     sll_db: float | None
     peak_db: float = PEAK_TOLERANCE_DB
+    width_tolerance: float = WIDTH_TOLERANCE
+
+    def for_measurement(self) -> "Spec":
+        """With room for the noise in a reading and for the turntable's error."""
+        return replace(self, peak_db=0.25, width_tolerance=MEASURED_WIDTH_TOLERANCE)
 
     def on_axis(self, figures: Figures) -> bool:
         return figures.peak_db <= self.peak_db
 
     def narrow_enough(self, figures: Figures) -> bool:
-        return self.hpbw_deg is None or (figures.hpbw_deg or 999) <= WIDTH_TOLERANCE * self.hpbw_deg
+        return self.hpbw_deg is None or (figures.hpbw_deg or 999) <= self.width_tolerance * self.hpbw_deg
 
     def low_enough(self, figures: Figures) -> bool:
         return self.sll_db is None or figures.sll_db <= self.sll_db + LEVEL_TOLERANCE_DB

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -38,11 +39,16 @@ def number(value: float | None, digits: int = 2) -> str:
     return f"{value:z.{digits}f}" if math.isfinite(value) else str(value)
 
 
+def _cell(key: str, value: float | None) -> str:
+    """A width may be truly absent. Any other missing figure is just not known."""
+    return "" if value is None and not key.endswith("bw_deg") else number(value)
+
+
 def figures_table(columns: dict[str, Figures]) -> Table:
     rows = [
-        [label, *(number(getattr(figures, key)) for figures in columns.values())] for key, label in _FIGURES.items()
+        [label, *(_cell(key, getattr(figures, key)) for figures in columns.values())] for key, label in _FIGURES.items()
     ]
-    return Table("Figures", ["", *columns], [row for row in rows if set(row[1:]) != {"none"} or "width" in row[0]])
+    return Table("Figures", ["", *columns], [row for row in rows if any(row[1:])])
 
 
 def codes_table(beam: Beam, channels: tuple[int, ...]) -> Table:
@@ -92,8 +98,17 @@ def beam_tables(beam: Beam, channels: tuple[int, ...]) -> list[Table]:
     return [codes_table(beam, channels), figures, *([drift_table(beam.drift)] if beam.drift else [])]
 
 
+def calibration_sentence(summary: dict[str, Any]) -> str:
+    trimmed = f", trimmed with {summary['trim_readings']} more" if summary["trim_readings"] else ""
+    return (
+        f"Calibration of {summary['date']}: {summary['mode']}, from {summary['readings']} {summary['reading']} "
+        f"readings{trimmed}. Its error on readings left out of the fit is {summary['error']:.2%} "
+        f"({summary['error_db']:.3f} dB and {summary['error_deg']:.2f}°)."
+    )
+
+
 def beam_notes(beam: Beam) -> list[str]:
-    notes = []
+    notes = [calibration_sentence(beam.calibration)] if beam.calibration else []
     if beam.margin_cost_db is not None and (margin_db := beam.design.request.margin_db):
         reached = (beam.design.spec.sll_db or 0) - beam.predicted.sll_db
         aim = f" of the {margin_db:g} dB aimed for" if reached < margin_db - 0.05 else ""

@@ -22,7 +22,7 @@ def cases(protocols, kinds):
 def requests_in_an_update(protocol):
     with connected(protocol, "in-process") as (board, bench):
         board.program(NEW)
-        return bench._wire._requests
+        return bench._wire("board")._requests
 
 
 @pytest.mark.parametrize(("protocol", "kind"), cases(PROTOCOLS, RECOVERABLE))

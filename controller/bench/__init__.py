@@ -1,0 +1,1 @@
+"""Work with the hardware in the loop: check, calibrate, trim and measure."""

@@ -1,0 +1,47 @@
+"""Measured state tables, and the one complex factor per channel that fits them to readings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .pattern import Complex, Real
+
+Rows = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Tables:
+    """By element: each stage's gains, and the mismatch as exp(mismatch[p]·weight[a])."""
+
+    phase: Complex
+    atten: Complex
+    mismatch: Complex
+    weight: Real
+
+    def gains(self, phase: Rows, atten: Rows) -> Complex:
+        """Of each element (columns) in each set of rows."""
+        n = np.arange(len(self.phase))
+        return self.phase[n, phase] * self.atten[n, atten] * np.exp(self.mismatch[n, phase] * self.weight[atten])
+
+
+def residuals(values: Complex, field: Complex, is_complex: bool) -> Complex:
+    """A magnitude says nothing across the field's direction, so its residual lies along it."""
+    return values - field if is_complex else (values.real - np.abs(field)) * np.exp(1j * np.angle(field))
+
+
+def fit_scales(gains: Complex, values: Complex, is_complex: bool, start: Complex | None = None) -> Complex:
+    """The factor of each column that best explains the readings."""
+    inverse = np.linalg.pinv(gains)
+    if is_complex:
+        return inverse @ values
+    if start is None:
+        # Loud readings favour the true factors, so they lead the spectrum of this matrix.
+        loudness = np.abs(values) ** 2 / (np.abs(gains) ** 2).sum(axis=1)
+        weight = 1 - 1 / (loudness / loudness.mean() + 0.2)
+        starts = np.linalg.eigh((gains.conj().T * weight) @ gains)[1][:, -3:]
+    else:
+        starts = start[:, None]
+    for _ in range(150):
+        starts = inverse @ (values[:, None] * np.exp(1j * np.angle(gains @ starts)))
+    return starts[:, np.argmin(((values.real[:, None] - np.abs(gains @ starts)) ** 2).sum(axis=0))]

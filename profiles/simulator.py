@@ -1,0 +1,44 @@
+"""The `simulator:` section: errors that the simulated bench hides from the controller."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from . import units
+from .feed import DriftSpec
+from .fields import Section, amount, choice, whole
+
+_ELEMENT = whole(0, 1023)
+_SPREAD_DB = amount(units.DECIBEL, 0, 20)
+_SPREAD_DEG = amount(units.ANGLE, 0, 360)
+_BELOW = amount(units.LEVEL, -300, 20)
+
+
+class StuckBit(Section):
+    element: Annotated[int, _ELEMENT]
+    stage: Annotated[str, choice("phase", "atten")]
+    bit: Annotated[int, whole(0, 15)]
+    value: Annotated[int, whole(0, 1)] = 0
+
+
+class SimulatorSpec(Section):
+    """Spreads are RMS. Levels are against one channel at full drive."""
+
+    seed: Annotated[int, whole(0, 2**32)] = 0
+    path_gain_db: Annotated[float, _SPREAD_DB] = Field(1.0, alias="path_gain")
+    path_phase_deg: Annotated[float, _SPREAD_DEG] = Field(180.0, alias="path_phase")
+    bit_gain_db: Annotated[float, _SPREAD_DB] = Field(0.1, alias="bit_gain")
+    bit_phase_deg: Annotated[float, _SPREAD_DEG] = Field(2.0, alias="bit_phase")
+    state_gain_db: Annotated[float, _SPREAD_DB] = Field(0.03, alias="state_gain")
+    state_phase_deg: Annotated[float, _SPREAD_DEG] = Field(0.5, alias="state_phase")
+    atten_phase_deg: Annotated[float, amount(units.ANGLE, -180, 180)] = Field(50.0, alias="atten_phase")
+    leakage_db: Annotated[float, _BELOW] = Field(-45.0, alias="leakage")
+    mismatch_db: Annotated[float, amount(units.LEVEL, -300, -6)] = Field(-22.0, alias="mismatch")
+    noise_db: Annotated[float, _BELOW] = Field(-54.0, alias="noise")
+    settle_s: Annotated[float, amount(units.TIME, 0, 10)] = Field(0.0, alias="settle")
+    drift: DriftSpec | None = None
+    dead: tuple[Annotated[int, _ELEMENT], ...] = ()
+    reversed: tuple[Annotated[int, _ELEMENT], ...] = ()
+    stuck: tuple[StuckBit, ...] = ()
+    #: The element that each channel's cable really reaches.
+    order: tuple[Annotated[int, _ELEMENT], ...] | None = None

@@ -1,0 +1,91 @@
+"""The feed and antenna behind a simulated board, with their hidden errors. It shares no code with the controller."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..drivers import Codes
+from ..profiles import Profile, adar1000
+from ..profiles.simulator import SimulatorSpec
+
+Array = NDArray[Any]
+
+# Wider stages repeat their per-state errors.
+_ERROR_STATES = 256
+
+
+def _factor(gain_db: ArrayLike, phase_deg: ArrayLike) -> Array:
+    return 10 ** (np.asarray(gain_db) / 20) * np.exp(1j * np.radians(phase_deg))
+
+
+class _StageErrors:
+    def __init__(self, spec: SimulatorSpec, elements: int, bits: int, rng: np.random.Generator) -> None:
+        per_bit, per_state = rng.standard_normal((2, elements, bits)), rng.standard_normal((2, elements, _ERROR_STATES))
+        self._bits = _factor(spec.bit_gain_db * per_bit[0], spec.bit_phase_deg * per_bit[1])
+        self._states = _factor(spec.state_gain_db * per_state[0], spec.state_phase_deg * per_state[1])
+
+    def at(self, codes: Array) -> Array:
+        switched = codes[:, None] >> np.arange(self._bits.shape[1]) & 1
+        return (
+            np.where(switched, self._bits, 1).prod(axis=1) * self._states[np.arange(len(codes)), codes % _ERROR_STATES]
+        )
+
+
+class RfChain:
+    def __init__(self, profile: Profile) -> None:
+        self._profile, self._spec = profile, profile.simulator
+        feed, count = profile.feed, profile.array.elements
+        self._rng = np.random.default_rng(self._spec.seed if self._spec else 0)
+        self._path = np.ones(count, complex)
+        self._path[list(feed.dead)] = 0
+        self._adar_losses = feed.adar and adar1000.losses_db(feed.adar.mode)
+        if not (spec := self._spec):
+            return
+        rng = self._rng
+        self.drift(spec.path_gain_db, spec.path_phase_deg)
+        self._path[list(spec.dead)] = 0
+        self._errors = [_StageErrors(spec, count, stage.bits, rng) for stage in feed.stages]
+        self._turn_deg = spec.atten_phase_deg * rng.normal(1, 0.1, count)
+        self._leak = _factor(spec.leakage_db, rng.uniform(0, 360, count))
+        self._reflections = _factor(spec.mismatch_db, rng.uniform(0, 360, (4, count)))
+        if spec.drift:
+            self.drift(spec.drift.gain_db, spec.drift.phase_deg)
+
+    def drift(self, gain_db: float, phase_deg: float) -> None:
+        self._path *= _factor(*self._rng.normal(0, [[gain_db], [phase_deg]], (2, self._path.size)))
+
+    def noise(self) -> complex:
+        return complex(*self._rng.standard_normal(2)) * 10 ** (self._spec.noise_db / 20) / 2**0.5 if self._spec else 0
+
+    def _nominal(self, phase: Array, atten: Array) -> tuple[Array, Array]:
+        feed = self._profile.feed
+        sign = -1 if feed.phase_shifter.direction == "lag" else 1
+        loss_db = atten * feed.atten_step_db
+        if self._adar_losses:
+            loss_db = np.array([self._adar_losses.get(code, 25 + 15 * (code > 127)) for code in atten.tolist()])
+        return _factor(0, sign * 360 * phase / feed.phase_codes), _factor(-loss_db, 0)
+
+    def waves(self, codes: Codes) -> Array:
+        """The wave into each element."""
+        spec, stages = self._spec, {"phase": np.array(codes.phase), "atten": np.array(codes.atten)}
+        for stuck in spec.stuck if spec else ():
+            stages[stuck.stage][stuck.element] &= ~(1 << stuck.bit)
+            stages[stuck.stage][stuck.element] |= stuck.value << stuck.bit
+        shifter, attenuator = self._nominal(stages["phase"], stages["atten"])
+        if not spec:
+            return self._path * shifter * attenuator
+        shifter[list(spec.reversed)] = shifter[list(spec.reversed)].conj()
+        shifter = shifter * self._errors[0].at(stages["phase"])
+        if self._profile.feed.attenuator:
+            turn = _factor(0, self._turn_deg * stages["atten"] / (self._profile.feed.atten_codes - 1))
+            attenuator = attenuator * turn * self._errors[1].at(stages["atten"]) + self._leak
+        # Each stage reflects a little at its own port, and a little from beyond itself, there and back.
+        own, beyond = self._reflections[:2], self._reflections[2:]
+        looking_in = (own + beyond * np.array([shifter, attenuator]) ** 2) / 2**0.5
+        waves = self._path * shifter * attenuator / (1 - looking_in[0] * looking_in[1])
+        return waves[np.argsort(spec.order)] if spec.order else waves
+
+    def field(self, codes: Codes, theta_deg: ArrayLike) -> Array:
+        turns = self._profile.array.spacing_wl * np.cos(np.radians(theta_deg))
+        return np.asarray(sum(wave * np.exp(2j * np.pi * n * turns) for n, wave in enumerate(self.waves(codes))))

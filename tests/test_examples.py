@@ -1,0 +1,16 @@
+import subprocess
+import sys
+from pathlib import Path
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+
+
+def run(script, folder):
+    done = subprocess.run([sys.executable, EXAMPLES / script], cwd=folder, capture_output=True, timeout=300)
+    assert done.returncode == 0, done.stderr.decode(errors="replace")
+    return done.stdout.decode(errors="replace")
+
+
+def test_lab_script(tmp_path):
+    assert run("lab_script.py", tmp_path).count("side lobes -") == 2
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["calibration.json", "cut-35.csv", "cut-48.csv"]
