@@ -2,18 +2,21 @@
 
 from ..drivers import Codes, Delivery
 from ..profiles import EndfireError, HardwareError, InputError, SpecError
+from .bandwidth import Bandwidth
 from .beam import Beam
 from .bench.calibration import Calibration
 from .bench.check import CheckReport
 from .bench.measure import Measurement
 from .controller import Controller
 from .limits import Limits
+from .maths.dipoles import mutual_impedance
 from .maths.figures import Figures, measure_figures
 from .maths.model import ArrayModel
 from .maths.synthesis import Design, synthesize
 
 __all__ = [
     "ArrayModel",
+    "Bandwidth",
     "Beam",
     "Calibration",
     "CheckReport",
@@ -29,5 +32,6 @@ __all__ = [
     "Measurement",
     "SpecError",
     "measure_figures",
+    "mutual_impedance",
     "synthesize",
 ]

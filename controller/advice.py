@@ -17,7 +17,10 @@ from .planner import Planner
 
 def advised(beam: Beam, planner: Planner) -> Beam:
     """The beam with its warnings and, if it misses, a beam that does not."""
-    warnings, alternative = [*beam.warnings, *_range(beam, planner.feed), *_fragility(beam, planner)], None
+    warnings, alternative = (
+        [*beam.warnings, *_range(beam, planner.feed), *_ports(beam), *_fragility(beam, planner)],
+        None,
+    )
     if misses := beam.design.spec.misses(beam.predicted):
         remedy, alternative = _remedy(beam, planner)
         warnings.append(f"The codes miss the specification: {'; '.join(misses)}. {remedy}")
@@ -30,6 +33,8 @@ def _range(beam: Beam, feed: Feed) -> Iterator[str]:
     # The search reshapes the taper to the range, so its limit matters only if the beam suffers.
     if beam.quantizer != "nearest" and beam.meets_spec:
         return
+    if feed.has_gap:
+        yield f"The phase shifter's states leave a gap of {feed.gap_deg:.0f}°."
     sizes = np.abs(feed.fitted(beam.weights))
     short = np.flatnonzero(feed.alive & (sizes < 0.97 * feed.bottom))
     if not short.size:
@@ -43,6 +48,24 @@ def _range(beam: Beam, feed: Feed) -> Iterator[str]:
         yield (
             f"The attenuator runs out of range on {short.size} of {sizes.size} elements: "
             f"element {worst} needs {need} and has {range_db:.1f} dB."
+        )
+
+
+def _ports(beam: Beam) -> Iterator[str]:
+    if (reflection := beam.active_reflection) is None:
+        return
+    sizes = np.nan_to_num(np.abs(reflection))
+    if over := np.flatnonzero(sizes > 1).tolist():
+        worst = int(sizes.argmax())
+        yield (
+            f"The ports of elements {', '.join(map(str, over))} get back more than they are sent, up to "
+            f"{20 * math.log10(sizes[worst]):+.1f} dB at element {worst}. The feed must absorb that."
+        )
+    realized_dbi, directivity_dbi = beam.predicted.realized_gain_dbi, beam.predicted.directivity_dbi
+    if realized_dbi is not None and realized_dbi < directivity_dbi - 10:
+        yield (
+            f"The beam is sharp but radiates little: the realized gain is {realized_dbi:.1f} dBi against a "
+            f"directivity of {directivity_dbi:.1f} dBi. A wider beam is better matched."
         )
 
 

@@ -52,9 +52,14 @@ class Beam:
     def meets_spec(self) -> bool:
         return self.design.spec.met_by(self.predicted)
 
+    @property
+    def active_reflection(self) -> Complex | None:
+        """At each antenna port, with these codes. None without an S-matrix, and NaN for a dead channel."""
+        return self.design.array.active_reflection(self.gains)
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        design = self.design
+        design, reflection = self.design, self.active_reflection
         return {
             "beam": self.name,
             "method": design.request.method,
@@ -69,6 +74,9 @@ class Beam:
             "gains": pairs(self.gains),
             "ideal": self.ideal.to_dict(),
             "predicted": self.predicted.to_dict(),
+            "active_reflection": None
+            if reflection is None
+            else [None if math.isnan(re) else [re, im] for re, im in pairs(reflection)],
             "meets_spec": self.meets_spec,
             "margin_db": design.request.margin_db,
             "margin_cost_db": self.margin_cost_db,

@@ -14,13 +14,14 @@ from ..profiles import InputError, Profile, SpecError, load_profile
 from ..profiles.files import PathLike, check_writable
 from ..sim import Bench
 from .advice import advised
+from .bandwidth import Bandwidth, find_bandwidth
 from .beam import Beam
 from .bench.calibrate import calibrate, trim
 from .bench.calibration import Calibration
 from .bench.check import CheckReport, check
 from .bench.measure import Measurement, measure, sweep_angles
-from .hardware import array_of, planner_of
 from .limits import DEFAULT_LEVELS_DB, Limits, bits_needed, find_limits
+from .maths.drift import Drift
 from .maths.synthesis import Design, beam_request
 from .planner import Planner
 from .progress import Progress, quiet
@@ -50,7 +51,7 @@ class Controller:
         self.profile = rig.profile
         self._rig = rig
         self._progress = progress
-        self._array = array_of(self.profile)
+        self._hardware = rig.hardware
         self._calibration: Calibration | None = None
         self._calibration_name = "calibration"
 
@@ -89,7 +90,15 @@ class Controller:
 
     @cached_property
     def _planner(self) -> Planner:
-        return replace(planner_of(self.profile, self._array, self.calibration), progress=self._progress)
+        hardware, calibration, drift = self._hardware, self.calibration, self.profile.feed.drift
+        feed = hardware.feed(calibration.channels(hardware.array), calibration.dead) if calibration else hardware.feed()
+        return Planner(
+            hardware.array,
+            feed,
+            drift and Drift(drift.gain_db, drift.phase_deg),
+            calibration.error if calibration else 0,
+            progress=self._progress,
+        )
 
     @property
     def simulator(self) -> Bench | None:
@@ -119,12 +128,15 @@ class Controller:
             changes["weights"] = planner.array.checked(weights).tolist()
         planned = advised(planner.plan(*self._ideal(beam, changes), quantizer), planner)
         summary = self.calibration and self.calibration.to_dict()
-        return replace(planned, warnings=(*self.profile.warnings, *planned.warnings), calibration=summary)
+        return replace(
+            planned, warnings=(*self.profile.warnings, *self._hardware.caveats, *planned.warnings), calibration=summary
+        )
 
     def _ideal(self, beam: str | None, changes: dict[str, Any]) -> tuple[str, Design]:
         name, request, place = resolve(self.profile, beam, changes)
+        planner = self._planner
         try:
-            return name, self._planner.design(request)
+            return name, planner.design(request)
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
 
@@ -177,7 +189,7 @@ class Controller:
 
     def check(self, *, links_only: bool = False) -> CheckReport:
         """Test the links and, with a receiver, every channel. Testing the channels leaves the array parked."""
-        return check(self._rig, self._array, links_only, self._progress)
+        return check(self._rig, links_only, self._progress)
 
     def calibrate(self, mode: str = "quick", output: PathLike | None = None, *, resume: bool = True) -> Calibration:
         """Measure every channel, and use the result from now on. Leaves the array parked."""
@@ -224,7 +236,7 @@ class Controller:
             raise InputError(
                 f"{self.profile.origin.where('feed')}: there is no attenuator to park. Switch the source off."
             )
-        return self.send(Codes.parked(self.profile))
+        return self.send(self._hardware.parked)
 
     def limits(
         self,
@@ -250,6 +262,11 @@ class Controller:
             return find_limits(planner, beam_request({"method": "uniform"}), levels_db)
         limits = find_limits(planner, design.request, levels_db)
         return replace(limits, bits_needed=bits_needed(planner, name, design))
+
+    def bandwidth(self, beam: str | Beam | None = None, *, span_percent: float = 10, points: int = 21) -> Bandwidth:
+        """The figures of a beam's codes across frequency."""
+        planned = beam if isinstance(beam, Beam) else self.design(beam)
+        return find_bandwidth(self._hardware, planned, span_percent / 100, points, self._progress)
 
     def close(self) -> None:
         """Close every link. The beam stays live."""

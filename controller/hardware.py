@@ -1,56 +1,125 @@
-"""The models of a profile's antenna and feed."""
+"""The models of a profile's antenna and feed, at its own frequency or another."""
 
 from collections.abc import Iterable
-from functools import cache
-from itertools import starmap
+from functools import cache, cached_property
 
 import numpy as np
 
-from ..profiles import Profile, adar1000
-from .bench.calibration import Calibration
+from ..drivers import Codes
+from ..profiles import InputError, Profile, adar1000
+from ..profiles.measured import MeasuredData, States
 from .codes.channels import Channel, Feed, NominalChannel, Stage, dead_channel, table_channel
-from .maths.drift import Drift
+from .maths.embedded import EmbeddedPatterns
 from .maths.model import ArrayModel
-from .planner import Planner
+from .maths.pattern import Complex
 
 
-def array_of(profile: Profile) -> ArrayModel:
-    return ArrayModel(profile.array.elements, profile.array.spacing_wl)
+class Hardware:
+    def __init__(self, profile: Profile) -> None:
+        self.profile = profile
+        self.data = MeasuredData(profile)
 
+    @cached_property
+    def array(self) -> ArrayModel:
+        return self.array_at(self.profile.array.frequency_hz)
 
-def stages_of(profile: Profile) -> list[tuple[Stage, Stage]]:
-    """The phase shifter's and the attenuator's states, for each element."""
-    spec = profile.feed
-    codes = np.arange(spec.phase_codes)
-    sign = -1 if spec.phase_shifter.direction == "lag" else 1
-    phase = Stage(codes, np.exp(2j * np.pi * sign * codes / codes.size))
-    losses = dict(enumerate(np.minimum(np.arange(spec.atten_codes) * spec.atten_step_db, 300)))
-    if spec.adar:
-        losses = dict(sorted(adar1000.losses_db(spec.adar.mode).items()))
-    atten = Stage(np.array(list(losses)), 10 ** (np.array(list(losses.values())) / -20) + 0j)
-    return [(phase.thinned(), atten.thinned())] * profile.array.elements
+    def array_at(self, frequency_hz: float) -> ArrayModel:
+        spec, coupling = self.profile.array, self.data.coupling
+        return ArrayModel(
+            spec.elements,
+            spec.spacing_wl * frequency_hz / spec.frequency_hz,
+            element=spec.element,
+            reactance_ohm=spec.reactance_ohm,
+            coupling=coupling and coupling.at(frequency_hz),
+            patterns=self._patterns_at(frequency_hz),
+        )
 
+    def _patterns_at(self, frequency_hz: float) -> EmbeddedPatterns | None:
+        spec, patterns = self.profile.array, self.data.patterns
+        if not patterns:
+            return None
+        fields = patterns.fields.at(frequency_hz)
+        # Patterns with no frequency are those at the profile's own.
+        scale = 1 if patterns.fields.frequencies_hz is None else frequency_hz / spec.frequency_hz
+        try:
+            return EmbeddedPatterns(patterns.theta_deg, fields, spec.spacing_wl * scale)
+        except InputError as error:
+            raise InputError(f"{patterns.fields.path}: {error}") from None
 
-def feed_of(profile: Profile, measured: list[Channel] | None = None, dead: Iterable[int] = ()) -> Feed:
-    spec = profile.feed
-    channels: list[Channel]
-    if measured:
-        channels = measured
-    elif spec.adar:
-        channels = list(starmap(cache(table_channel), stages_of(profile)))
-    else:
-        atten_bits = spec.attenuator.bits if spec.attenuator else 0
-        lag = spec.phase_shifter.direction == "lag"
-        channels = [
-            NominalChannel(spec.phase_shifter.bits, atten_bits, spec.atten_step_db, lag)
-        ] * profile.array.elements
-    for element in (*spec.dead, *dead):
-        channels[element] = dead_channel(spec.atten_codes - 1)
-    return Feed(channels)
+    @cached_property
+    def stages(self) -> list[tuple[Stage, Stage]]:
+        """The phase shifter's and the attenuator's states, for each element."""
+        spec, elements = self.profile.feed, self.profile.array.elements
+        codes = np.arange(spec.phase_codes)
+        sign = -1 if spec.phase_shifter.direction == "lag" else 1
+        losses = dict(enumerate(np.minimum(np.arange(spec.atten_codes) * spec.atten_step_db, 300)))
+        if spec.adar:
+            losses = dict(sorted(adar1000.losses_db(spec.adar.mode).items()))
+        nominal = {
+            "phase_shifter": Stage(codes, np.exp(2j * np.pi * sign * codes / codes.size)),
+            "attenuator": Stage(np.array(list(losses)), 10 ** (np.array(list(losses.values())) / -20) + 0j),
+        }
+        by_stage = []
+        for key, stage in nominal.items():
+            tables = self.data.states.get(key, [])
+            distinct = {id(table): self._stage(table) for table in {id(table): table for table in tables}.values()}
+            by_stage.append([distinct[id(table)] for table in tables] or [stage.thinned()] * elements)
+        return list(zip(*by_stage, strict=True))
 
+    def _stage(self, table: States) -> Stage:
+        codes = sorted(table)
+        gains = np.array([table[code].at(self.profile.array.frequency_hz) for code in codes])
+        if not np.abs(gains).max() > 1e-12:
+            raise InputError(f"{table[codes[0]].path}: no state passes any signal. Check that it holds S21.")
+        return Stage(np.array(codes), gains).thinned()
 
-def planner_of(profile: Profile, array: ArrayModel, calibration: Calibration | None) -> Planner:
-    drift = profile.feed.drift and Drift(profile.feed.drift.gain_db, profile.feed.drift.phase_deg)
-    if not calibration:
-        return Planner(array, feed_of(profile), drift)
-    return Planner(array, feed_of(profile, calibration.channels(array), calibration.dead), drift, calibration.error)
+    def feed(self, calibrated: list[Channel] | None = None, dead: Iterable[int] = ()) -> Feed:
+        spec = self.profile.feed
+        channels: list[Channel]
+        if calibrated:
+            channels = calibrated
+        elif spec.adar or self.data.states:
+            shared = cache(table_channel)
+            channels = [shared(*stages) for stages in self.stages]
+        else:
+            atten_bits = spec.attenuator.bits if spec.attenuator else 0
+            lag = spec.phase_shifter.direction == "lag"
+            channels = [NominalChannel(spec.phase_shifter.bits, atten_bits, spec.atten_step_db, lag)] * len(
+                self.profile.channels
+            )
+        for element in (*spec.dead, *dead):
+            channels[element] = dead_channel(self.parked.atten[element])
+        return Feed(channels)
+
+    @cached_property
+    def parked(self) -> Codes:
+        """Full attenuation, which in a measured table need not be the highest code."""
+        codes, attenuator = Codes.parked(self.profile), self.profile.feed.attenuator
+        if not (attenuator and attenuator.states):
+            return codes
+        return Codes.of(codes.phase, (stage.codes[np.abs(stage.gains).argmin()] for _, stage in self.stages))
+
+    def dispersion(self, codes: Codes, frequency_hz: float) -> Complex:
+        """How each channel's gain at this frequency differs from that at the profile's, as far as files say."""
+        change = np.ones(len(codes.phase), complex)
+        for key, chosen in (("phase_shifter", codes.phase), ("attenuator", codes.atten)):
+            for element, table in enumerate(self.data.states.get(key, [])):
+                if sweep := table.get(chosen[element]):
+                    change[element] *= sweep.at(frequency_hz) / (sweep.at(self.profile.array.frequency_hz) or 1)
+        return change
+
+    @property
+    def caveats(self) -> list[str]:
+        """Where the model knows less than its figures suggest."""
+        spec, found = self.profile.array, []
+        if spec.element == "isotropic" and (spec.coupling or spec.element_patterns):
+            found.append(
+                "One cut cannot give a true directivity: this one takes the pattern as the same all around the axis. "
+                "For dipoles or monopoles, say so with array.element."
+            )
+        s_matrix = self.array.coupling
+        if s_matrix is not None and (most := np.linalg.norm(s_matrix, 2)) > 1.01:
+            found.append(
+                f"{spec.coupling} is not passive: it can return {most**2:.0%} of the power. Check its calibration."
+            )
+        return found

@@ -14,6 +14,7 @@ from ..profiles import HardwareError, InputError, Profile
 from ..profiles.instruments import ReceiverSpec
 from ..sim import Bench
 from ..sim.textboards import DialectSim
+from .hardware import Hardware
 
 _SETTLE_S = 0.002
 
@@ -21,6 +22,7 @@ _SETTLE_S = 0.002
 class Rig:
     def __init__(self, profile: Profile, dry_run: bool, log: Log | None, prompt: Prompt | None) -> None:
         self.profile = profile
+        self.hardware = Hardware(profile)
         self._log = log
         self._prompt = prompt or ask_on_terminal
         self._opened = ExitStack()
@@ -111,9 +113,9 @@ class Rig:
         except BaseException as error:
             if not (isinstance(error, HardwareError) and error.state):
                 with suppress(HardwareError):
-                    self.board.program(Codes.parked(self.profile))
+                    self.board.program(self.hardware.parked)
             raise
-        self.board.program(Codes.parked(self.profile))
+        self.board.program(self.hardware.parked)
 
     @contextmanager
     def _closing_on_fault(self) -> Iterator[None]:

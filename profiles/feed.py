@@ -32,6 +32,7 @@ class StageSpec(Section):
 
     bits: Annotated[int, whole(1, MAX_BITS)]
     part: Annotated[str | None, TEXT] = None
+    states: Annotated[str | None, TEXT] = None
     band_hz: Annotated[tuple[float, float] | None, Parsed(_band, type="array")] = Field(None, alias="band")
     word: Annotated[tuple[Bit, ...], Parsed(parse_word, type="string", examples=["D5-D0"])] = ()
     wiring: Annotated[str, choice(*WIRINGS)] = "chain"
@@ -77,7 +78,7 @@ class AttenuatorSpec(StageSpec):
 
     @model_validator(mode="after")
     def _has_a_law(self) -> Self:
-        if self.step_db is None and self.part != adar1000.NAME:
+        if self.step_db is None and not self.states and self.part != adar1000.NAME:
             raise Invalid("step", "the loss per code is missing. Add `step: 0.5 dB`.")
         return self
 

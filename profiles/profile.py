@@ -11,7 +11,7 @@ from . import units
 from .beam import BeamSpec
 from .board import BoardSpec, template_fields
 from .feed import FeedSpec
-from .fields import TEXT, Invalid, Parsed, Section, amount, refuse_repeats, whole
+from .fields import TEXT, Invalid, Parsed, Section, amount, choice, refuse_repeats, whole
 from .instruments import ReceiverSpec, TurntableSpec
 from .simulator import SimulatorSpec
 from .wiring import CHIP_PROTOCOLS, StageWiring, plan_wiring
@@ -31,6 +31,16 @@ class ArraySpec(Section):
     spacing_wl: Annotated[float, Parsed(float, type="string", examples=["0.25 lambda", "31.2 mm"])] = Field(
         alias="spacing"
     )
+    element: Annotated[str, choice("isotropic", "dipole", "monopole")] = "isotropic"
+    reactance_ohm: Annotated[float | None, amount(units.OHMS, -1000, 1000)] = Field(None, alias="reactance")
+    coupling: Annotated[str | None, TEXT] = None
+    element_patterns: Annotated[str | None, TEXT] = None
+
+    @model_validator(mode="after")
+    def _reactance_is_used(self) -> Self:
+        if self.reactance_ohm is not None and (self.element == "isotropic" or self.coupling or self.element_patterns):
+            raise Invalid("reactance", "only a built-in element with no data files uses this. Remove it.")
+        return self
 
     @classmethod
     def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:

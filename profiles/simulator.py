@@ -36,6 +36,8 @@ class SimulatorSpec(Section):
     mismatch_db: Annotated[float, amount(units.LEVEL, -300, -6)] = Field(-22.0, alias="mismatch")
     noise_db: Annotated[float, _BELOW] = Field(-54.0, alias="noise")
     settle_s: Annotated[float, amount(units.TIME, 0, 10)] = Field(0.0, alias="settle")
+    #: Built-in elements that couple, where the profile does not know it.
+    element: Annotated[str | None, choice("dipole", "monopole")] = None
     drift: DriftSpec | None = None
     dead: tuple[Annotated[int, _ELEMENT], ...] = ()
     reversed: tuple[Annotated[int, _ELEMENT], ...] = ()

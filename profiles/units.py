@@ -33,6 +33,7 @@ ANGLE = Kind(
     dict.fromkeys(("", "deg", "degree", "degrees", "°"), 1.0) | {"rad": 180 / math.pi},
     "°",
 )
+OHMS = Kind("0 ohm", {"": 1, "ohm": 1, "ohms": 1, "ω": 1}, " ohm")
 TIME = Kind("1 s", {"": 1, "s": 1, "sec": 1, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60}, " s")
 LENGTH = Kind("31.2 mm", {"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "in": 0.0254})
 # "ë" is the Greek code page's λ, read as Windows-1252.

@@ -1,4 +1,4 @@
-"""The feed and antenna behind a simulated board, with their hidden errors. It shares no code with the controller."""
+"""The feed behind a simulated board, with its hidden errors. It shares no code with the controller."""
 
 from typing import Any
 
@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..drivers import Codes
 from ..profiles import Profile, adar1000
+from ..profiles.measured import MeasuredData
 from ..profiles.simulator import SimulatorSpec
+from .antenna import Antenna
 
 Array = NDArray[Any]
 
@@ -37,6 +39,8 @@ class RfChain:
         self._profile, self._spec = profile, profile.simulator
         feed, count = profile.feed, profile.array.elements
         self._rng = np.random.default_rng(self._spec.seed if self._spec else 0)
+        self._data = MeasuredData(profile)
+        self._antenna = Antenna(self._data)
         self._path = np.ones(count, complex)
         self._path[list(feed.dead)] = 0
         self._adar_losses = feed.adar and adar1000.losses_db(feed.adar.mode)
@@ -64,7 +68,17 @@ class RfChain:
         loss_db = atten * feed.atten_step_db
         if self._adar_losses:
             loss_db = np.array([self._adar_losses.get(code, 25 + 15 * (code > 127)) for code in atten.tolist()])
-        return _factor(0, sign * 360 * phase / feed.phase_codes), _factor(-loss_db, 0)
+        shifter, attenuator = _factor(0, sign * 360 * phase / feed.phase_codes), _factor(-loss_db, 0)
+        for key, codes, gains in (("phase_shifter", phase, shifter), ("attenuator", atten, attenuator)):
+            for element, table in enumerate(self._data.states.get(key, [])):
+                # A code that was never measured does what the closest one does.
+                code = (
+                    codes[element]
+                    if codes[element] in table
+                    else min(table, key=lambda each: abs(each - codes[element]))
+                )
+                gains[element] = table[code].at(self._profile.array.frequency_hz)
+        return shifter, attenuator
 
     def waves(self, codes: Codes) -> Array:
         """The wave into each element."""
@@ -87,5 +101,4 @@ class RfChain:
         return waves[np.argsort(spec.order)] if spec.order else waves
 
     def field(self, codes: Codes, theta_deg: ArrayLike) -> Array:
-        turns = self._profile.array.spacing_wl * np.cos(np.radians(theta_deg))
-        return np.asarray(sum(wave * np.exp(2j * np.pi * n * turns) for n, wave in enumerate(self.waves(codes))))
+        return self._antenna.field(self.waves(codes), np.asarray(theta_deg, float))

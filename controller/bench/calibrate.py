@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from ...drivers import Codes
-from ...profiles import HardwareError, InputError, Profile
+from ...profiles import HardwareError, InputError
 from ...profiles.errors import quoted
 from ...profiles.files import PathLike, check_writable
-from ..hardware import stages_of
+from ..hardware import Hardware
 from ..maths.pattern import Real
 from ..maths.tables import Rows, Tables, fit_scales, residuals
 from ..progress import Progress
@@ -31,13 +31,15 @@ _POWER_ONLY = 2.5
 _POOR, _USELESS = 0.04, 0.25
 
 
-def nominal_tables(profile: Profile) -> tuple[Tables, Rows, Rows]:
+def nominal_tables(hardware: Hardware) -> tuple[Tables, Rows, Rows]:
     """What the profile expects of the codes that all channels list, and those codes."""
     gains, codes = [], []
-    for stages in zip(*stages_of(profile), strict=True):
+    for stages in zip(*hardware.stages, strict=True):
         shared = set.intersection(*(set(stage.codes.tolist()) for stage in set(stages)))
         if not shared:
-            raise InputError(f"{profile.origin.where('feed')}: the channels' states share no code. List the same ones.")
+            raise InputError(
+                f"{hardware.profile.origin.where('feed')}: the channels' states share no code. List the same ones."
+            )
         listed = np.array(sorted(shared))
         listed = listed[np.linspace(0, listed.size - 1, min(listed.size, _MAX_STATES)).round().astype(int)]
         gains.append(np.array([stage.gains[np.searchsorted(stage.codes, listed)] for stage in stages]))
@@ -75,7 +77,7 @@ def calibrate(rig: Rig, mode: str, output: PathLike | None, resume: bool, progre
         raise InputError(f"{profile.origin.where('array', 'elements')}: calibration takes {MAX_ELEMENTS} at most.")
     if output:
         check_writable(output)
-    nominal, phase_codes, atten_codes = nominal_tables(profile)
+    nominal, phase_codes, atten_codes = nominal_tables(rig.hardware)
     each = 3 * sum(stage.bits for stage in profile.feed.stages) + 3
     if mode == "full":
         each = max(phase_codes.size + atten_codes.size, 2 * each)
@@ -129,8 +131,9 @@ def trim(rig: Rig, calibration: Calibration, progress: Progress) -> Calibration:
             f"{calibration.provenance.probe_angle_deg:g}°. Put it back there, or calibrate again."
         )
     is_complex, elements = spec.reading == "complex", len(tables.phase)
-    count = max(24, elements * (6 if is_complex else 10))
-    phase, atten = _test_rows(tables, count, 2, seed=2)
+    # Rough tables need more states to average over.
+    count = max(24, elements * (6 if is_complex and calibration.error < 0.007 else 10))
+    phase, atten = _test_rows(tables, count, 1, seed=2)
     values = np.zeros(count, complex)
     with rig.scrambling():
         for reading in range(count):

@@ -10,7 +10,6 @@ import numpy as np
 from ...drivers import Codes
 from ...profiles import HardwareError
 from ..codes.channels import Stage
-from ..hardware import stages_of
 from ..maths.model import ArrayModel
 from ..maths.pattern import Complex
 from ..progress import Progress
@@ -46,7 +45,7 @@ class CheckReport:
         return {"ok": self.ok} | asdict(self)
 
 
-def check(rig: Rig, array: ArrayModel, links_only: bool, progress: Progress) -> CheckReport:
+def check(rig: Rig, links_only: bool, progress: Progress) -> CheckReport:
     profile, warnings = rig.profile, list(rig.profile.warnings)
 
     def board() -> str:
@@ -66,8 +65,9 @@ def check(rig: Rig, array: ArrayModel, links_only: bool, progress: Progress) -> 
     if profile.turntable:
         findings.append(_tried("turntable", lambda: rig.turntable.probe()))
     if profile.receiver and not links_only and all(finding.ok for finding in findings):
+        inspection, array = _Inspection(rig, progress), rig.hardware.array
         with rig.scrambling():
-            findings += _Inspection(rig, progress).run(array)
+            findings += inspection.run(array)
         if profile.receiver.reading != "complex":
             warnings.append("Power readings cannot show that every channel's direction is reversed alike.")
     return CheckReport(tuple(findings), tuple(warnings))
@@ -97,7 +97,7 @@ class _Inspection:
 
     def __init__(self, rig: Rig, progress: Progress) -> None:
         self._rig, self._profile, self._progress = rig, rig.profile, progress
-        self._stages = stages_of(rig.profile)
+        self._stages = rig.hardware.stages
         self._is_complex = rig.receiver_spec.reading == "complex"
         self._elements = [n for n in range(len(self._stages)) if n not in rig.profile.feed.dead]
         self._references = self._elements[:2]
@@ -106,7 +106,7 @@ class _Inspection:
         return int(np.abs(self._stages[element][1].gains).argmax())
 
     def _read(self, rows: dict[int, tuple[int, int]]) -> complex:
-        parked = Codes.parked(self._profile)
+        parked = self._rig.hardware.parked
         phase, atten = list(parked.phase), list(parked.atten)
         for element, (phase_row, atten_row) in rows.items():
             shifter, attenuator = self._stages[element]

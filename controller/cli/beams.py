@@ -147,4 +147,37 @@ def limits(
     warn(result.warnings)
 
 
-COMMANDS = (init, design, apply, limits)
+def bandwidth(
+    profile: o.ProfileName,
+    beam: o.BeamName = None,
+    sll: o.Level = None,
+    hpbw: o.Width = None,
+    p: o.Ratio = None,
+    margin: o.Margin = None,
+    quantizer: o.Quantizer = "search",
+    effort: o.Effort = 1.0,
+    calibration: o.CalibrationFile = None,
+    span: Annotated[float, typer.Option(metavar="PERCENT", help="The whole sweep, around the frequency.")] = 10,
+    points: Annotated[int, typer.Option(help="How many frequencies.")] = 21,
+    plot: o.Plot = None,
+    json: o.Json = False,
+) -> None:
+    """The figures of a beam's codes across frequency, and the band that meets the specification."""
+    o.check_plot(plot)
+    with o.opened(profile, calibration=calibration) as array:
+        planned = array.design(beam, **o.beam_options(sll, hpbw, p, margin, quantizer, effort))
+        result = array.bandwidth(planned, span_percent=span, points=points)
+    if plot:
+        from ..output import plots
+
+        plots.save(plots.bandwidth_figure(result, planned), plot)
+    if json:
+        say_json(result.to_dict())
+    else:
+        say(tables.headline(planned))
+        say_table(tables.bandwidth_table(result))
+        say("\n" + tables.band_sentence(result))
+    warn([*planned.warnings, *result.warnings])
+
+
+COMMANDS = (init, design, apply, limits, bandwidth)

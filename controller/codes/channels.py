@@ -40,6 +40,11 @@ class Channel(Protocol):
         """The least and the greatest magnitude that it can give at most phases."""
         ...
 
+    @property
+    def gap_deg(self) -> float:
+        """The widest range of phase with no state in it."""
+        ...
+
     def gain(self, states: States) -> Complex: ...
 
     def near(self, targets: Complex, count: int) -> tuple[States, Complex]:
@@ -63,6 +68,10 @@ class NominalChannel:
     @property
     def span(self) -> tuple[float, float]:
         return float(self._sizes[-1]), 1.0
+
+    @property
+    def gap_deg(self) -> float:
+        return 360 / 2**self.phase_bits
 
     @cached_property
     def _turns(self) -> Complex:
@@ -114,6 +123,9 @@ class TableChannel:
             float(np.median([size.min() for size in sizes])),
             float(np.median([size.max() for size in sizes])),
         )
+        # Weak states do not count: an attenuator's own phase shift would fill the gap with them.
+        angles = np.sort(np.angle(self.gains[np.abs(self.gains) >= 0.5 * self.span[1]], deg=True))
+        self.gap_deg = float(np.diff(angles, append=angles[0] + 360).max())
 
     @cached_property
     def _tree(self) -> Any:
@@ -166,6 +178,10 @@ class Feed:
         self.alive = self.top > 0
         #: The magnitude that counts as full drive.
         self.full = float(self.top.max())
+        #: Of the live channel that covers the least phase.
+        self.gap_deg = max((channel.gap_deg for channel in channels if channel.span[1] > 0), default=360)
+        #: Whether that is more than the step of a coarse shifter.
+        self.has_gap = self.gap_deg > 45 and any(isinstance(each, TableChannel) and each.count > 8 for each in channels)
         groups: dict[int, list[int]] = {}
         for element, channel in enumerate(channels):
             groups.setdefault(id(channel), []).append(element)

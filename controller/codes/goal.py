@@ -16,6 +16,8 @@ DIRECTIVITY_SHARE = 0.9
 # Drift adds this many times its RMS field to the highest side lobe on about nine boards of ten.
 _SIDE_SIGMAS = 1.6
 _WIDTH_SIGMAS = 2.2
+# The current at a port is not quite the current that radiates: in NEC-2 such beams come out 1 to 4 % wider.
+_PORT_CURRENT_BIAS = 0.02
 # Costs of failing a priority. Each is far above anything that a lower priority can add.
 _WRONG_SHAPE, _SHOULDER, _MISSED = 3000.0, 1000.0, 300.0
 
@@ -53,6 +55,8 @@ class Goal:
         # Drifted boards are judged as predictions, and a calibrated one as a measurement.
         spread = math.hypot(drift, uncertainty)
         safe = min(WIDTH_TOLERANCE - shift * drift, MEASURED_WIDTH_TOLERANCE - shift * spread)
+        if design.array.s_matrix is not None and not design.array.patterns:
+            safe -= _PORT_CURRENT_BIAS
         return cls(design, level_db, spread, width * max(safe, 0.98))
 
     @property
@@ -119,7 +123,8 @@ class Scorer:
         self._theta, share = array.grid(per_lobe, 8 * per_lobe)
         # Slightly inside the limits, which the exact figures must also meet.
         widths = 0.9999 * np.array([WIDTH_TOLERANCE * (goal.spec.hpbw_deg or 360), goal.safe_hpbw_deg])
-        self._angles = np.concatenate([self._theta, np.radians(np.minimum(widths / 2, 180))])
+        one_side = np.concatenate([self._theta, np.radians(np.minimum(widths / 2, 180))])
+        self._angles = np.outer(array.sides, one_side).ravel()
         self._share = share.astype(np.float32)
         # Too large a matrix is not kept: the array model computes those fields in blocks.
         small = self._angles.size * array.elements < 2**23
@@ -129,16 +134,18 @@ class Scorer:
         self._floor = 1.001 * DIRECTIVITY_SHARE * design.figures.directivity
         # A peak between two samples is this much higher at most.
         self._between = 1 / math.cos(math.pi / (2 * per_lobe)) if per_lobe > 8 else 1
+        self._ripple = np.float32(max(1.0001, 10 ** (array.ripple_db / 20)))
         self._stall = np.float32(1 - 0.1 / per_lobe)
 
     def __call__(self, gains: Complex) -> Real:
         """The cost of each row of gains, with 1 as full drive."""
         rows = max(1, 2**16 // self._angles.size) if self._response is not None else 256
         terms = [self._terms(gains[start : start + rows]) for start in range(0, len(gains), rows)]
-        front, mean, side, peak, limit, safe = np.concatenate(terms, axis=1).astype(float) + 1e-30
+        front, mean, limit, safe, side, peak = np.concatenate(terms, axis=1).astype(float) + 1e-30
         wide = self._goal.spec.hpbw_deg is not None
         return self._goal.cost(
-            shape_db=np.maximum(_to_db(peak / front) - 0.002, 0) + wide * np.maximum(_to_db(2 * limit / front), 0),
+            shape_db=np.maximum(_to_db(peak / front) - self._goal.spec.peak_db / 10, 0)
+            + wide * np.maximum(_to_db(2 * limit / front), 0),
             shoulder_db=_to_db(self._floor * mean / front),
             side=self._between * np.sqrt(side / front),
             wng=front / self._element / ((gains.real**2 + gains.imag**2).sum(axis=1) + 1e-30),
@@ -151,15 +158,17 @@ class Scorer:
             fields = self._goal.array.field(gains, self._angles)
         else:
             fields = gains.astype(np.complex64) @ self._response
-        power = np.square(np.abs(fields))
+        power = np.square(np.abs(fields)).reshape(-1, self._theta.size + 2)
         cut = power[:, : self._theta.size]
         # Side lobes begin where the pattern stops falling. A shoulder that nearly stops counts too.
         before = cut[:, :-1]
         stalled = cut[:, 1:] > np.minimum(before * self._stall, 0.5 * cut[:, :1])
-        stalled &= (cut[:, 1:] > before * np.float32(1.0001)) | (before < 0.5 * cut[:, :1])
+        stalled &= (cut[:, 1:] > before * self._ripple) | (before < 0.5 * cut[:, :1])
         stalled[:, -1] = True
         width = power.shape[1]
         starts = np.arange(len(power)) * width
         bounds = np.stack([starts, starts + stalled.argmax(axis=1) + 1, starts + self._theta.size], axis=1)
         main, side, _ = np.maximum.reduceat(power.ravel(), bounds.ravel()).reshape(-1, 3).T
-        return np.stack([cut[:, 0], cut @ self._share, side, np.maximum(main, side), power[:, -2], power[:, -1]])
+        terms = np.stack([cut[:, 0], cut @ self._share, power[:, -2], power[:, -1], side, np.maximum(main, side)])
+        by_side = terms.reshape(6, len(gains), -1)
+        return np.concatenate([by_side[:4].mean(axis=2), by_side[4:].max(axis=2)]) if len(power) > len(gains) else terms

@@ -29,7 +29,7 @@ class Pool:
     def _departure(self, gains: Complex) -> Real:
         """The worst difference from the ideal pattern, after the best common gain and phase."""
         array = self._goal.array
-        theta = array.grid(4, 32)[0]
+        theta = array.circle(4, 32)[0]
         ideal, fields = array.field(self._goal.design.weights, theta), array.field(gains, theta)
         fit = (fields.conj() @ ideal) / ((np.abs(fields) ** 2).sum(axis=1) + 1e-300)
         return np.abs(fit[:, None] * fields - ideal).max(axis=1) / np.abs(ideal).max()

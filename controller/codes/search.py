@@ -86,7 +86,8 @@ class _Search:
         shaper = Shaper(self.goal, self.feed)
         offsets = (-6, -3, -1.5, -0.5, 1.5, 4, 7, 11, 16) if self.size > 0.1 else (-2, -0.5, 4, 11)
         masks = [Mask(level + offset) for offset in offsets]
-        self.add(masks, shaper.shape(masks, np.tile(ideal, (len(masks), 1))))
+        masks *= 4 if self.feed.has_gap and self.size == 1 else 1
+        self.add(masks, shaper.shape(masks, ideal * np.exp(2j * np.pi * 0.618 * np.arange(len(masks)))[:, None]))
         best = self.leads[0]
         changes = ((-1, 1.0), (0.3, 1.2), (-0.5, 1.5), (0.7, 1.0), (1, 1.5))[: 5 if self.size > 0.1 else 2]
         masks = [Mask(best.mask.level_db + offset, stretch) for offset, stretch in changes]
@@ -105,6 +106,8 @@ class _Search:
             return
         # Until the side lobes are met, headroom above the strongest channel is worth more than gain.
         back = self.rng.random() * (0.3 if self.pool.costs[0] > 0 else 0.08)
-        target = lead.target * np.exp(2j * np.pi * self.rng.random() - back)
+        # A target shaped around a gap in the phases holds only at its own common phase.
+        turn = self.rng.random() * (not self.feed.has_gap)
+        target = lead.target * np.exp(2j * np.pi * turn - back)
         found = self.tree.candidates(target, max(16, round(keep * self.size)), stance)
         lead.cost = min(lead.cost, self.pool.offer(found))

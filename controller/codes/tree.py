@@ -27,13 +27,14 @@ class Stance(NamedTuple):
 class Tree:
     def __init__(self, goal: Goal, feed: Feed) -> None:
         self._feed = feed
-        theta, share = goal.array.grid(2.2, 32)
+        theta, share = goal.array.circle(2.2, 32)
         half = min(np.radians(goal.safe_hpbw_deg) / 2, np.pi)
         self._axis = goal.array.response(np.zeros(1))[0]
+        sides = np.array(goal.array.sides)
         weight = (share + 1 / theta.size) / 2
-        inside = theta < 1.5 * half
+        inside = np.abs(theta) < 1.5 * half
         self._side = _gram(goal, theta[~inside], weight[~inside])
-        self._main = _gram(goal, np.append(theta[inside], half), np.append(weight[inside], 0.15))
+        self._main = _gram(goal, np.append(theta[inside], half * sides), np.append(weight[inside], 0.15 * sides**2))
 
     def _metric(self, target: Complex, cells: Real, stance: Stance) -> Complex:
         """The Gram matrix of pattern error, blind to a common gain and phase."""

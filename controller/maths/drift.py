@@ -74,7 +74,7 @@ def tolerated_drift(array: ArrayModel, gains: Complex, spec: Spec) -> Drift:
 
     The search spends the 1 % of spare width on gain, so the width here may grow as a measured beam's may.
     """
-    theta = array.grid(8, 120)[0]
+    theta, sides = array.circle(8, 120)[0], len(array.sides)
     level = 10 ** (((spec.sll_db or 0) + LEVEL_TOLERANCE_DB) / 10)
     half = math.radians(MEASURED_WIDTH_TOLERANCE * (spec.hpbw_deg or 360)) / 2
     # Drift that a beam tolerates is small enough for the field to be linear in it.
@@ -84,7 +84,9 @@ def tolerated_drift(array: ArrayModel, gains: Complex, spec: Spec) -> Drift:
     for _ in range(9):
         middle = (low + high) / 2
         power = np.abs(still + math.exp(middle) * per_degree) ** 2
-        lobes = find_lobes(theta, power / power[:, :1], array.ripple_db)
-        survives = np.mean((lobes.side <= level) & ~(lobes.half > half)) >= SURVIVAL
+        cuts = (power / power[:, :1]).reshape(sides * len(power), -1)
+        lobes = find_lobes(theta[: cuts.shape[1]], cuts, array.ripple_db)
+        side, width = lobes.side.reshape(-1, sides).max(axis=1), lobes.half.reshape(-1, sides).mean(axis=1)
+        survives = np.mean((side <= level) & ~(width > half)) >= SURVIVAL
         low, high = (middle, high) if survives else (low, middle)
     return Drift(0.1 * math.exp(low), math.exp(low))

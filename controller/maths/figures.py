@@ -34,6 +34,7 @@ class Figures:
     peak_db: float
     wng_db: float | None = None
     gain_loss_db: float | None = None
+    realized_gain_dbi: float | None = None
 
     def to_dict(self) -> dict[str, float | None]:
         return {name: finite(value) for name, value in asdict(self).items()}
@@ -106,9 +107,17 @@ def measure_many(array: ArrayModel, sets: Complex, exact: bool = False) -> list[
         noise = (4 * array.elements * np.finfo(float).eps * (np.abs(block) @ on_axis)) ** 2
         power[..., [0, -1]] *= power[..., [0, -1]] >= noise[:, None]
         drive = (np.abs(block) ** 2).sum(axis=1) * np.mean(on_axis**2)
-        for each, front, driven in zip(_read(theta, share, power, array.ripple_db), power[0, :, 0], drive, strict=True):
-            loss_db = -decibels(front / on_axis.sum() ** 2) + 0.0
-            figures.append(Figures(*each, wng_db=decibels(front / driven), gain_loss_db=loss_db))
+        own, fronts = _read(theta, share, power, array.ripple_db), power[0, :, 0]
+        realized = array.realized_gain(block, fronts, fronts / (power.mean(axis=0) @ share))
+        for n, front in enumerate(fronts.tolist()):
+            figures.append(
+                Figures(
+                    *own[n],
+                    wng_db=decibels(front / drive[n]),
+                    gain_loss_db=-decibels(front / on_axis.sum() ** 2) + 0.0,
+                    realized_gain_dbi=None if realized is None else decibels(realized[n]),
+                )
+            )
     return figures
 
 

@@ -1,22 +1,36 @@
 """The array as a linear map from the waves at its ports to the far field."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...profiles import InputError
+from .dipoles import power_around_axis, scattering
+from .embedded import EmbeddedPatterns
 from .pattern import Complex, Real, array_factor, sphere, steering
+
+ELEMENTS = ("isotropic", "dipole", "monopole")
 
 
 @dataclass(frozen=True, eq=False)
 class ArrayModel:
-    """A uniform line of elements. Angles are measured from the end that the beam should leave."""
+    """A uniform line of elements. Angles are measured from the end that the beam should leave.
+
+    The field comes from `patterns` if there are any, and else from the currents that the coupling leaves.
+    """
 
     elements: int
     spacing_wl: float
+    _: KW_ONLY
+    element: str = "isotropic"
+    reactance_ohm: float | None = None
+    #: The ports' S-matrix in 50 Ω, in place of the built-in element's.
+    coupling: Complex | None = None
+    patterns: EmbeddedPatterns | None = None
     backward: bool = False
 
     def __post_init__(self) -> None:
@@ -24,6 +38,10 @@ class ArrayModel:
             raise InputError(f"an array needs a whole number of elements from 2, not {self.elements}.")
         if not 0 < self.spacing_wl <= 8:
             raise InputError(f"a spacing of {self.spacing_wl} wavelengths is out of range. Use 0.001 to 4.")
+        if self.element not in ELEMENTS:
+            raise InputError(f"element {self.element!r} is not known. Use one of: {', '.join(ELEMENTS)}.")
+        if self.coupling is not None and np.shape(self.coupling) != (self.elements, self.elements):
+            raise InputError(f"the coupling must be a {self.elements} × {self.elements} matrix.")
 
     @property
     def kd(self) -> float:
@@ -37,15 +55,28 @@ class ArrayModel:
     @property
     def sides(self) -> tuple[int, ...]:
         """The signs of θ that give different patterns."""
-        return (1,)
+        return (1, -1) if self.patterns and self.patterns.two_sided else (1,)
 
     @property
     def ripple_db(self) -> float:
         """A dip shallower than this is noise, not a minimum."""
-        return 1e-7
+        return 0.3 if self.patterns else 1e-7
+
+    @cached_property
+    def s_matrix(self) -> Complex | None:
+        if self.coupling is not None:
+            return np.asarray(self.coupling, complex)
+        # With patterns, the element's name only says how it radiates outside their cut.
+        if self.element == "isotropic" or self.patterns:
+            return None
+        return scattering(self.elements, self.spacing_wl, self.element, self.reactance_ohm)
+
+    @cached_property
+    def _currents(self) -> Complex | None:
+        return None if self.s_matrix is None else np.eye(self.elements) - self.s_matrix
 
     def facing(self, toward: str) -> Self:
-        return replace(self, backward=toward == "first")
+        return self if self.backward == (toward == "first") else replace(self, backward=toward == "first")
 
     def checked(self, weights: ArrayLike) -> Complex:
         """Weights as a complex array, with one finite value per element along the last axis."""
@@ -56,10 +87,16 @@ class ArrayModel:
 
     def response(self, theta: Real) -> Complex:
         """The field of each port (columns) at each angle in radians (rows)."""
-        return steering(self.elements, -self.kd if self.backward else self.kd, theta)
+        if self.patterns:
+            return self.patterns.response(self.kd, np.pi - theta if self.backward else theta)
+        rows = steering(self.elements, -self.kd if self.backward else self.kd, theta)
+        return rows if self._currents is None else rows @ self._currents
 
     def field(self, weights: Complex, theta: Real) -> Complex:
-        return array_factor(weights, -self.kd if self.backward else self.kd, theta)
+        if self.patterns:
+            return weights @ self.response(theta).T
+        currents = weights if self._currents is None else weights @ self._currents.T
+        return array_factor(currents, -self.kd if self.backward else self.kd, theta)
 
     def pattern(self, weights: ArrayLike, theta_deg: ArrayLike) -> Complex:
         """The complex field at these angles, for one set of weights or for each row of sets."""
@@ -68,14 +105,38 @@ class ArrayModel:
 
     def grid(self, per_lobe: float, least: int = 0) -> tuple[Real, Real]:
         """Angles from 0 to π, and the weights that average power at them over the sphere."""
-        return sphere(max(least, 2 * math.ceil(per_lobe * self.lobes / 2)))
+        theta, share = sphere(max(least, 2 * math.ceil(per_lobe * self.lobes / 2)))
+        return theta, share if self.element == "isotropic" else share * power_around_axis(self.element, theta)
+
+    def circle(self, per_lobe: float, least: int = 0) -> tuple[Real, Real]:
+        """The grid on each side that differs, one side after the other."""
+        theta, share = self.grid(per_lobe, least)
+        return np.outer(self.sides, theta).ravel(), np.tile(share / len(self.sides), len(self.sides))
 
     def directivity(self, weights: ArrayLike) -> float:
         """On the axis, as a ratio."""
-        theta, share = sphere(2 * (math.ceil(0.55 * self.kd * self.elements) + min(self.elements, 64) + 8))
+        # Enough angles for the sum to be exact even where the weights cancel.
+        least = 2 * (math.ceil(0.55 * self.kd * self.elements) + min(self.elements, 64) + 8)
+        theta, share = self.circle(0, least)
         power = np.abs(self.field(self.checked(weights), theta)) ** 2
         return float(power[0] / (power @ share))
 
+    def realized_gain(self, sets: Complex, front: Real, directivity: Real) -> Real | None:
+        """Of each row of waves, against the power sent to the ports. Only patterns can show heat loss."""
+        sent = (np.abs(sets) ** 2).sum(axis=1)
+        if self.patterns:
+            return front / sent
+        if self.s_matrix is None:
+            return None
+        return directivity * (1 - (np.abs(sets @ self.s_matrix.T) ** 2).sum(axis=1) / sent)
+
+    def active_reflection(self, waves: Complex) -> Complex | None:
+        """What each port gets back over what it is sent: NaN where it is sent nothing."""
+        return None if self.s_matrix is None else self.s_matrix @ waves / np.where(waves == 0, np.nan, waves)
+
     def excite(self, weights: Complex) -> Complex:
         """The port waves that give the pattern which these weights give on a forward, isotropic line."""
-        return weights[::-1] if self.backward else weights
+        currents = weights[::-1] if self.backward else weights
+        if self.patterns:
+            return self.patterns.fit(self.kd, currents)
+        return currents if self._currents is None else np.linalg.lstsq(self._currents, currents)[0]

@@ -9,6 +9,8 @@ WIDTH_TOLERANCE = 1.01
 MEASURED_WIDTH_TOLERANCE = 1.03
 # An endfire beam is flat on top, so rounding alone can move its peak by degrees and microdecibels.
 PEAK_TOLERANCE_DB = 0.02
+# Measured patterns have noise and ripple on that flat top.
+MEASURED_PEAK_DB = 0.25
 # Half of the last digit that is printed.
 LEVEL_TOLERANCE_DB = 0.005
 
@@ -24,7 +26,7 @@ class Spec:
 
     def for_measurement(self) -> "Spec":
         """With room for the noise in a reading and for the turntable's error."""
-        return replace(self, peak_db=0.25, width_tolerance=MEASURED_WIDTH_TOLERANCE)
+        return replace(self, peak_db=MEASURED_PEAK_DB, width_tolerance=MEASURED_WIDTH_TOLERANCE)
 
     def on_axis(self, figures: Figures) -> bool:
         return figures.peak_db <= self.peak_db

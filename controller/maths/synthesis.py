@@ -15,7 +15,7 @@ from .chebyshev import Variant, largest_spacing_wl, textbook_hpbw_deg
 from .figures import Figures, finite, measure_figures
 from .model import ArrayModel
 from .pattern import Complex
-from .spec import Spec
+from .spec import MEASURED_PEAK_DB, Spec
 
 # The extra phase across the whole array that the paper uses, rather than π.
 _HANSEN_WOODYARD_RAD = 2.94
@@ -85,6 +85,8 @@ def design_for(array: ArrayModel, request: BeamSpec) -> Design:
         )
     level = request.sll_db or finite(figures.sll_db + _IMPLIED_SLACK_DB)
     spec = Spec(variant.hpbw_deg if variant else figures.hpbw_deg, level)
+    if array.patterns:
+        spec = replace(spec, peak_db=MEASURED_PEAK_DB)
     if variant:
         warnings = _cautions(variant, figures, spec)
     elif misses := spec.misses(figures):
@@ -139,7 +141,7 @@ def _cautions(variant: Variant, figures: Figures, spec: Spec) -> list[str]:
 
 def _max_directivity(array: ArrayModel, floor_db: float) -> Complex:
     """The most directive weights whose white-noise gain is at least the floor: (Q + λ)⁻¹·a*."""
-    theta, share = array.grid(2.2, 64)
+    theta, share = array.circle(2.2, 64)
     response = array.response(theta)
     axis = response[0].conj() / np.sqrt(np.mean(np.abs(response[0]) ** 2))
     if floor_db > 10 * math.log10(array.elements) + 0.005:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from ...profiles import InputError
 from ...profiles.files import PathLike, check_writable, write_atomic
+from ..bandwidth import Bandwidth
 from ..beam import Beam
 from ..limits import Limits
 from ..maths.model import ArrayModel
@@ -103,6 +104,27 @@ def limits_figure(limits: Limits, beam: Beam | None = None) -> Figure:
     axes.grid(True, alpha=0.3)
     if axes.lines:
         axes.legend(fontsize="small")
+    return figure
+
+
+def bandwidth_figure(result: Bandwidth, beam: Beam) -> Figure:
+    figure = Figure(figsize=(7, 4.2), layout="constrained")
+    upper, lower = figure.subplots(2, sharex=True)
+    megahertz, spec = np.array(result.frequencies_hz) / 1e6, beam.design.spec
+    for axes, key, label, limit in (
+        (upper, "sll_db", "side lobes, dB", spec.sll_db),
+        (lower, "hpbw_deg", "half-power width, °", spec.hpbw_deg and spec.width_tolerance * spec.hpbw_deg),
+    ):
+        axes.plot(
+            megahertz, np.array([getattr(each, key) for each in result.figures], float), ".-", color=_MAIN["color"]
+        )
+        if limit is not None:
+            axes.axhline(limit, color="black", linewidth=0.8, linestyle=":")
+        if result.band_hz:
+            axes.axvspan(result.band_hz[0] / 1e6, result.band_hz[1] / 1e6, color="#009e73", alpha=0.15)
+        axes.set_ylabel(label)
+        axes.grid(True, alpha=0.3)
+    lower.set_xlabel("MHz")
     return figure
 
 

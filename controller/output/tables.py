@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..bandwidth import Bandwidth
 from ..beam import Beam
 from ..limits import BitsNeeded, Limits
 from ..maths.drift import DriftReport
@@ -26,6 +27,7 @@ _FIGURES = {
     "sll_db": "Side lobes, dB",
     "directivity": "Directivity",
     "directivity_dbi": "Directivity, dBi",
+    "realized_gain_dbi": "Realized gain, dBi",
     "front_to_back_db": "Front to back, dB",
     "peak_deg": "Peak off the axis, °",
     "wng_db": "White-noise gain, dB",
@@ -63,7 +65,12 @@ def codes_table(beam: Beam, channels: tuple[int, ...]) -> Table:
         ]
         for element, weight in enumerate(beam.weights)
     ]
-    return Table("Codes", ["element", "channel", "ideal dB", "ideal °", "phase code", "atten code"], rows)
+    header = ["element", "channel", "ideal dB", "ideal °", "phase code", "atten code"]
+    if (reflection := beam.active_reflection) is not None:
+        header.append("active reflection dB")
+        for row, value in zip(rows, reflection, strict=True):
+            row.append("" if np.isnan(value) else number(decibels(abs(value) ** 2), 1))
+    return Table("Codes", header, rows)
 
 
 def headline(beam: Beam) -> str:
@@ -146,4 +153,23 @@ def bits_sentence(needed: BitsNeeded) -> str:
         return f"{beam} is out of reach even with 16 bits."
     return (
         f"{beam} needs {needed.bits} phase bits, with {needed.bits} attenuator bits of {needed.atten_step_db:.3g} dB."
+    )
+
+
+def bandwidth_table(result: Bandwidth) -> Table:
+    keys = ["hpbw_deg", "sll_db", "directivity_dbi", "gain_loss_db"]
+    keys += ["realized_gain_dbi"] * (result.figures[0].realized_gain_dbi is not None)
+    rows = [
+        [number(hz / 1e6, 3), *(number(getattr(figures, key)) for key in keys), "yes" if met else "no"]
+        for hz, figures, met in zip(result.frequencies_hz, result.figures, result.meets_spec, strict=True)
+    ]
+    return Table("Bandwidth", ["MHz", *(_FIGURES[key] for key in keys), "meets"], rows)
+
+
+def band_sentence(result: Bandwidth) -> str:
+    if not result.band_hz:
+        return "The specification is missed at the profile's own frequency, so there is no band."
+    low, high = result.band_hz
+    return (
+        f"The specification holds from {low / 1e6:.6g} to {high / 1e6:.6g} MHz ({2 * (high - low) / (high + low):.2%})."
     )

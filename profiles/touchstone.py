@@ -1,0 +1,194 @@
+"""Touchstone 1 and 2, as S-parameters in 50 Ω.
+
+scikit-rf converts parameters here, but does not read the file: `Network(path)` first tries to unpickle it, and
+its Touchstone reader names no line and takes a fall in frequency for noise data.
+"""
+
+import math
+import re
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import units
+from .errors import InputError, quoted
+from .files import PathLike, read_text
+from .sweep import Array, Sweep
+
+MAX_TOUCHSTONE_BYTES = 64 * 2**20
+_FORMATS = ("ri", "ma", "db")
+
+
+@dataclass
+class _Contents:
+    """A file's settings, with the standard's defaults, and its rows of numbers by line."""
+
+    path: str
+    ports: int | None
+    unit: float = 1e9
+    parameter: str = "s"
+    form: str = "ma"
+    reference: list[float] = field(default_factory=lambda: [50.0])
+    keywords: dict[str, str] = field(default_factory=dict)
+    has_options: bool = False
+    rows: list[tuple[int, list[float]]] = field(default_factory=list)
+    #: HFSS gives each port's impedance at each frequency in comments, unless told to renormalise.
+    port_impedances: list[float] = field(default_factory=list)
+
+    def error(self, line: int, message: str) -> InputError:
+        return InputError(f"{self.path}:{line}: {message}")
+
+
+def _numbers(text: str) -> list[float] | None:
+    # A comma between digits of a spaced line is a decimal mark. Any other is a separator.
+    spaced = len(text.replace(";", " ").split()) > 1 and "." not in text
+    text = re.sub(r"(?<=[0-9]),(?=[0-9])", ".", text) if spaced else text
+    try:
+        return [
+            float(token) for token in re.sub("[,;]", " ", text if text.isascii() else units.normalise(text)).split()
+        ]
+    except ValueError:
+        return None
+
+
+def _read_options(contents: _Contents, number: int, text: str) -> None:
+    words = iter(text.lower().split())
+    for word in words:
+        if word in units.FREQUENCY.units:
+            contents.unit = units.FREQUENCY.units[word]
+        elif word in _FORMATS:
+            contents.form = word
+        elif word in ("s", "y", "z"):
+            contents.parameter = word
+        elif word == "r" and (ohms := _numbers(f"{next(words, '')} 0")) and len(ohms) == 2:
+            contents.reference = ohms[:1]
+        elif word not in ("ohm", "ohms"):
+            raise contents.error(number, f"{quoted(word)} is not an option. Write the line like # GHz S MA R 50.")
+    contents.has_options = True
+
+
+def _scan(contents: _Contents, lines: list[str]) -> None:
+    section, in_impedances = "", False
+    for number, line in enumerate(lines, 1):
+        text, _, comment = (part.strip() for part in line.partition("!"))
+        if not text:
+            rest = re.sub(r"(?i)^port impedance", "", comment)
+            values = _numbers(rest) if rest != comment or in_impedances else None
+            contents.port_impedances += values or []
+            in_impedances = bool(values)
+        elif keyword := re.match(r"\[(.+?)\](.*)", text):
+            section = " ".join(keyword[1].lower().split())
+            contents.keywords[section] = keyword[2].strip().lower()
+        elif text.startswith("#"):
+            if not contents.has_options:
+                _read_options(contents, number, text[1:])
+        elif section == "reference":
+            contents.keywords[section] += f" {text}"
+        elif section in ("noise data", "begin information", "end"):
+            continue
+        elif (values := _numbers(text)) and math.isfinite(sum(values)):
+            contents.rows.append((number, values))
+        elif contents.rows or values or re.match(r"[0-9.]+\S*\s+\S*[0-9]", text):
+            raise contents.error(number, f"{quoted(text)} is not a row of numbers. Correct it, or start it with !.")
+
+
+def _records(contents: _Contents, ports: int, width: int) -> Array:
+    """A row for each frequency."""
+    records: list[list[float]] = []
+    for number, values in contents.rows:
+        if not records or len(records[-1]) == width:
+            if records and values[0] <= records[-1][0]:
+                if ports == 2 and len(values) == 5:
+                    break  # noise parameters
+                raise contents.error(
+                    number, f"frequency {values[0]:g} does not rise. Sort the sweep, or check the port count."
+                )
+            records.append([])
+        # Only a frequency makes a line's count odd.
+        if len(records[-1]) + len(values) > width or len(values) % 2 != (not records[-1]):
+            raise contents.error(number, f"this line is cut off, or is not from a {ports}-port file. Export it again.")
+        records[-1] += values
+    last = contents.rows[-1][0]
+    stated = contents.keywords.get("number of frequencies", str(len(records)))
+    if len(records[-1]) != width or stated.lstrip("0") != str(len(records)):
+        raise contents.error(last, f"the data is cut off, or is not from a {ports}-port file. Export it again.")
+    return np.array(records)
+
+
+def _ends_mid_number(lines: list[str]) -> bool:
+    """Whether a file with no final line end has a last number shorter than the fixed format of those before it."""
+    tokens = [
+        token for line in lines[-8:] if line.lstrip()[:1].isdigit() or line[:1] in " \t-" for token in line.split()[2:]
+    ]
+    shapes = [re.sub("[0-9]", "0", token.partition(".")[2]).replace("-", "+") for token in tokens[::-2]]
+    return (
+        "!" not in lines[-1]
+        and lines[-1][-1:] in tuple("0123456789")
+        and len(set(shapes[1:])) == 1
+        and len(shapes) > 3
+        and len(shapes[0]) < len(shapes[1])
+    )
+
+
+def _matrices(contents: _Contents, ports: int) -> tuple[Array, Array]:
+    layout = contents.keywords.get("matrix format", "full")
+    places = {"lower": np.tril_indices(ports), "upper": np.triu_indices(ports)}.get(layout)
+    rows, columns = places or np.indices((ports, ports)).reshape(2, -1)
+    records = _records(contents, ports, 1 + 2 * len(rows))
+    first, second = records[:, 1::2], records[:, 2::2]
+    size = 10 ** (first.clip(-600, 600) / 20) if contents.form == "db" else first
+    values = first + 1j * second if contents.form == "ri" else size * np.exp(1j * np.radians(second))
+    matrices = np.zeros((len(records), ports, ports), complex)
+    # A two-port lists S21 before S12, unless a version 2 file says otherwise.
+    if places or (ports == 2 and contents.keywords.get("two-port data order") != "12_21"):
+        matrices[:, columns, rows] = values
+    if places or ports != 2 or contents.keywords.get("two-port data order") == "12_21":
+        matrices[:, rows, columns] = values
+    return records[:, 0] * contents.unit, matrices
+
+
+def _in_50_ohms(contents: _Contents, matrices: Array) -> Array:
+    count, ports = matrices.shape[:2]
+    reference = np.array(_numbers(f"{contents.keywords.get('reference', '')} ") or contents.reference, complex)
+    if len(contents.port_impedances) == 2 * count * ports:
+        reference = np.array(contents.port_impedances).view(complex).reshape(count, ports)
+    if reference.shape[-1] not in (1, ports) or not (np.real(reference) > 0).all():
+        raise contents.error(1, "the reference impedances are not one positive value per port. Correct them.")
+    if contents.parameter == "s" and (reference == 50).all():
+        return matrices
+    network: Any = import_module("skrf.network")
+
+    if contents.parameter == "s":
+        return network.renormalize_s(matrices, np.broadcast_to(reference, (count, ports)), 50, s_def_old="traveling")
+    # Version 1 normalises Z and Y to the reference. Version 2 gives ohms and siemens.
+    scale = 1 if contents.keywords.get("version", "1").startswith("2") else contents.reference[0]
+    return network.z2s(matrices * scale, 50) if contents.parameter == "z" else network.y2s(matrices / scale, 50)
+
+
+def read_touchstone(path: PathLike, ports: int) -> Sweep:
+    """A `ports` × `ports` S-matrix for each frequency."""
+    lines = read_text(path, MAX_TOUCHSTONE_BYTES).split("\n")
+    named = re.fullmatch(r"\.[syz]([0-9]+)p", Path(path).suffix.lower())
+    contents = _Contents(str(path), int(named[1]) if named else None)
+    _scan(contents, lines)
+    stated = contents.keywords.get("number of ports", str(contents.ports or ports))
+    if stated.lstrip("0") != str(ports):
+        raise InputError(f"{path}: this is a {stated}-port file, and {ports} ports are needed. Check the path.")
+    if not contents.rows:
+        raise contents.error(len(lines), "there is no data: the file is cut off or is not Touchstone. Export it again.")
+    if not contents.has_options:
+        raise contents.error(
+            contents.rows[0][0], "there is no option line. Add one such as # GHz S MA R 50 above this."
+        )
+    if "mixed-mode order" in contents.keywords:
+        raise InputError(f"{path}: mixed-mode data is not supported. Export single-ended parameters.")
+    if _ends_mid_number(lines):
+        raise contents.error(len(lines), "the file is cut off in its last number. Export it again.")
+    frequencies_hz, matrices = _matrices(contents, ports)
+    try:
+        return Sweep(str(path), frequencies_hz, _in_50_ohms(contents, matrices))
+    except np.linalg.LinAlgError:
+        raise InputError(f"{path}: the data cannot be put in 50 Ω. Export S-parameters in 50 Ω.") from None

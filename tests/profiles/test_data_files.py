@@ -1,0 +1,188 @@
+import pickle
+
+import numpy as np
+import pytest
+import skrf
+from endfire.profiles import InputError
+from endfire.profiles.measured import MeasuredData, read_patterns
+from endfire.profiles.touchstone import read_touchstone
+from helpers import make_profile
+
+TWO_PORT = "! made by a test\n# MHz S RI R 50\n1000 0.1 0 0.5 0.5 0.25 0 0 0.2\n2000 0.1 0 0 -1 0.25 0 0 0.2\n"
+FIRST = np.array([[0.1, 0.25], [0.5 + 0.5j, 0.2j]])
+
+
+def touchstone(tmp_path, text, ports=2, name="a.s2p", encoding="utf-8"):
+    (tmp_path / name).write_bytes(text.encode(encoding))
+    return read_touchstone(tmp_path / name, ports)
+
+
+@pytest.mark.parametrize("version", ["1.0", "2.0"])
+@pytest.mark.parametrize(
+    ("ports", "form", "unit", "ohms"), [(2, "db", "GHz", 50), (3, "ma", "kHz", 75), (10, "ri", "Hz", 25)]
+)
+def test_files_written_by_scikit_rf(tmp_path, ports, form, unit, ohms, version):
+    s = np.random.default_rng(0).normal(0, 0.1, (3, ports, ports, 2)) @ [1, 1j]
+    network = skrf.Network(frequency=skrf.Frequency(1, 3, 3, unit), s=s, z0=50, name="a")
+    network.renormalize(ohms)
+    text = network.write_touchstone(return_string=True, form=form, version=version)
+    sweep = touchstone(tmp_path, text, ports, f"A.S{ports}P")
+    assert sweep.frequencies_hz == pytest.approx(network.f)
+    assert sweep.values == pytest.approx(s, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (TWO_PORT.replace("test", "test at 23 °C"), "cp1252"),
+        (TWO_PORT.replace("\n", "\r\n\r\n"), "utf-16"),
+        (TWO_PORT.replace(".", ","), "utf-8-sig"),
+        (TWO_PORT.replace(" 0", "\t0").replace("-", "−").rstrip(), "utf-8"),
+        ("My shifter, state 3\n" + TWO_PORT.replace("MHz S RI R 50", "ri r 50.0 mhz s ! options").lower(), "ascii"),
+        (TWO_PORT + "! noise\n1000 1.5 0.3 20 0.2\n", "ascii"),
+        (
+            "[Version] 2.0\n# GHz S RI\n[Number of Ports] 2\n[Two-Port Data Order] 12_21\n[Reference]\n50\n50\n"
+            "[Number of Frequencies] 1\n[Network Data]\n1 0.1 0 0.25 0\n 0.5 0.5 0 0.2\n[End]\n",
+            "ascii",
+        ),
+    ],
+)
+def test_touchstone_as_people_save_it(tmp_path, text, encoding):
+    assert touchstone(tmp_path, text, encoding=encoding).at(1e9) == pytest.approx(FIRST)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# GHz Z RI R 25\n1 4 0\n",
+        "# GHz Y RI R 25\n1 0.25 0\n",
+        "[Version] 2.0\n# GHz Z RI R 25\n[Number of Ports] 1\n1 100 0\n",
+        "# GHz S RI\n1 0 0\n! Gamma 0 20\n! Port Impedance100 0\n",
+    ],
+)
+def test_a_100_ohm_load_in_other_terms(tmp_path, text):
+    assert touchstone(tmp_path, text, 1, "a.s1p").at(1e9) == pytest.approx(1 / 3)
+
+
+def test_a_triangle_is_mirrored(tmp_path):
+    text = "[Version] 2.0\n# Hz S RI\n[Number of Ports] 3\n[Matrix Format] Lower\n1 1 0\n2 0 3 0\n4 0 5 0 6 0\n"
+    assert touchstone(tmp_path, text, 3, "a.ts").at(1).tolist() == [[1, 2, 4], [2, 3, 5], [4, 5, 6]]
+
+
+def test_interpolation_is_polar_and_never_extrapolates(tmp_path):
+    sweep = touchstone(tmp_path, "# GHz S MA\n1 1 170\n2 0.5 -40\n", 1, "a.s1p")
+    assert sweep.at(1.5e9) == pytest.approx(0.75 * np.exp(1j * np.radians(245)))
+    with pytest.raises(InputError, match="a.s1p: 2.001 GHz is outside"):
+        sweep.at(2.001e9)
+
+
+@pytest.mark.parametrize(
+    ("text", "ports", "name", "words"),
+    [
+        (TWO_PORT, 10, "a.s2p", "2-port file, and 10"),
+        (TWO_PORT, 3, "a.s3p", "a.s3p:4: .* not from a 3-port"),
+        (TWO_PORT[:-7], 2, "a.s2p", "a.s2p:4: .* cut off"),
+        (
+            "# GHz S RI\n" + "".join(f"{n} 0.125 0.375 0.125 0.375 0.125 0.375 0.125 0.375\n" for n in (1, 2))[:-2],
+            2,
+            "a.s2p",
+            "last number",
+        ),
+        (TWO_PORT.partition("1000")[0], 2, "a.s2p", "no data"),
+        (TWO_PORT.replace("2000", "500"), 2, "a.s2p", "a.s2p:4: frequency 500 does not rise"),
+        (TWO_PORT.replace("-1", "nan"), 2, "a.s2p", "a.s2p:4: .* not a row of numbers"),
+        (TWO_PORT.replace("0.5 0.5", "0.5 O.5"), 2, "a.s2p", "a.s2p:3: .* not a row of numbers"),
+        (TWO_PORT.replace("# MHz S RI R 50", ""), 2, "a.s2p", "no option line"),
+        (TWO_PORT.replace("RI", "XY"), 2, "a.s2p", '"xy" is not an option'),
+        ("[Version] 2.0\n[Number of Frequencies] 3\n" + TWO_PORT, 2, "a.ts", "cut off"),
+    ],
+)
+def test_bad_touchstone_names_the_file(tmp_path, text, ports, name, words):
+    with pytest.raises(InputError, match=words):
+        touchstone(tmp_path, text, ports, name)
+
+
+def test_a_pickle_is_not_loaded(tmp_path):
+    class Trap:
+        def __reduce__(self):
+            return open, (str(tmp_path / "ran"), "w")
+
+    (tmp_path / "a.s2p").write_bytes(pickle.dumps(Trap(), protocol=0))
+    with pytest.raises(InputError):
+        read_touchstone(tmp_path / "a.s2p", 2)
+    assert not (tmp_path / "ran").exists()
+
+
+STATES = "code,gain_db,phase_deg\n0,-6.5,10.25\n3,-20,-90\n"
+
+
+def states(folder, name, **board):
+    profile = make_profile(2, feed={"phase_shifter": {"bits": 2, "states": name}}, board=board, folder=folder)
+    tables = MeasuredData(profile).states["phase_shifter"]
+    return [{code: complex(sweep.at(1e9)) for code, sweep in table.items()} for table in tables]
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (STATES, "utf-8-sig"),
+        (STATES.replace(",", "\t").replace("\n", "\r\n"), "utf-16"),
+        (STATES.replace(",", "  "), "ascii"),
+        ("sep=;\n" + STATES.replace(",", ";").replace(".", ","), "ascii"),
+        (
+            'Shifter 7, 23 °C,,\n,,\nPhase (°),Code,"Gain [dB]",note\n"10,25",0,-6.5 dB,ok\n,,,\n-90°,3.0,-20,\n\n',
+            "cp1252",
+        ),
+    ],
+)
+def test_csv_as_spreadsheets_save_it(tmp_path, text, encoding):
+    (tmp_path / "s.csv").write_bytes(text.encode(encoding))
+    assert states(tmp_path, "s.csv")[1] == pytest.approx({0: 0.473151 * np.exp(0.178896j), 3: -0.1j}, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (STATES.replace(".", ","), "s.csv:2: .* decimals with a point"),
+        (STATES.replace("3,", "4,"), "s.csv:3: code 4 does not exist"),
+        (STATES.replace("3,", "0,"), "s.csv:3: this code is listed twice"),
+        (STATES.replace("-20", "#N/A"), 's.csv:3: gain_db: "#N/A" is not a number'),
+        (STATES[:-5], "s.csv:3: .* cut off"),
+        (STATES.replace("phase_deg", "phase_rad"), "no column phase_deg"),
+        ("code,gain_db,phase_deg,Freq (GHz)\n0,0,0,1\n", "Make it frequency_hz"),
+        ("channel,code,gain_db,phase_deg\n0,0,0,0\n", "no states for channel 1"),
+        ("channel,code,gain_db,phase_deg\n1,0,0,0\n2,0,0,0\n", "s.csv:3: channel 2 does not exist"),
+    ],
+)
+def test_bad_csv_names_the_line(tmp_path, text, words):
+    (tmp_path / "s.csv").write_text(text)
+    with pytest.raises(InputError, match=words):
+        states(tmp_path, "s.csv")
+
+
+def test_states_by_channel_from_touchstone_files(tmp_path):
+    for channel, volts, s21 in ((5, "0", 1), (5, "1.5", 2), (7, "0.5", 3)):
+        (tmp_path / f"ch{channel}").mkdir(exist_ok=True)
+        (tmp_path / f"ch{channel}/V{volts}.S2P").write_text(f"# GHz S RI\n1 0 0 {s21} 0 9 9 0 0\n")
+    assert states(tmp_path, "ch{channel}\\v{code*0.5}.s2p", channels=[7, 5]) == [{1: 3}, {0: 1, 3: 2}]
+    with pytest.raises(InputError, match="no file has such a name"):
+        states(tmp_path, "state{code:02d}.s2p")
+
+
+def patterns(tmp_path, angles, elements=(0, 1), keep=None):
+    rows = [f"{n},{theta},0,{n * 10}\n" for n in elements for theta in angles]
+    (tmp_path / "p.csv").write_text("element,theta_deg,gain_db,phase_deg\n" + "".join(rows[:keep]))
+    return read_patterns(tmp_path / "p.csv", 2)
+
+
+def test_patterns_over_half_or_all_of_the_circle(tmp_path):
+    half = patterns(tmp_path, range(180, -31, -10), elements=(2, 1))
+    assert half.theta_deg.tolist() == list(range(0, 181, 10))
+    assert np.angle(half.fields.at(1)[0], deg=True) == pytest.approx([10, 20])
+    assert patterns(tmp_path, range(0, 361, 10)).theta_deg.tolist() == list(range(-170, 181, 10))
+    for arguments, words in (
+        ((range(0, 171, 10),), "must cover"),
+        ((range(0, 181, 10), (0, 1), 30), "element 1 has 11"),
+    ):
+        with pytest.raises(InputError, match=words):
+            patterns(tmp_path, *arguments)
