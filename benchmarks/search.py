@@ -2,6 +2,7 @@
 
     python benchmarks/search.py quality [CASES]     about half a minute a case, nearly all of it evolution
     python benchmarks/search.py scaling
+    python benchmarks/search.py table [--picture]   the paper's beams; --picture redraws the README's
 
 Every method's codes are ranked by the same exact figures and priorities.
 """
@@ -10,6 +11,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import numpy as np
 from endfire.controller.codes.channels import Feed, NominalChannel, States, pack, unpack
@@ -139,6 +141,28 @@ def one_size(elements: int) -> None:
     print(f"N = {elements:4}: {seconds:6.2f} s, {peak:4.0f} MB in the whole process, side lobes {level:.1f} dB")
 
 
+def table(picture: bool) -> None:
+    for width, bits in ((48.47, 0), (34.62, 0), (34.62, 2), (27.7, 2), (27.7, 3)):
+        design, board = synthesize(ArrayModel(10, 0.25), sll_db=-25, hpbw_deg=width), BOARDS[bits]
+        feed = Feed([NominalChannel(*board)] * 10)
+        sets = {"rounded": feed.nearest(design.weights), "searched": search(Goal.of(design, 3), feed)}
+        rounded, searched = (measure_figures(design.array, feed.gains(states)) for states in sets.values())
+        print(
+            f"{width}° on {board}: rounded {rounded.sll_db:.1f} dB, searched {searched.sll_db:.1f} dB,",
+            f"{searched.hpbw_deg:.2f}° wide,",
+            f"{searched.directivity / design.figures.directivity:.0%} of the directivity",
+        )
+    if picture:
+        from endfire.controller.output import plots
+
+        weights = {"ideal": design.weights} | {label: feed.gains(states) for label, states in sets.items()}
+        figure = plots.patterns_figure(
+            [plots.trace(name, design.array, each) for name, each in weights.items()], design
+        )
+        figure.suptitle("Ten elements at λ/4, 27.7° wide, on 8 phase bits and 0.25 dB steps", fontsize="medium")
+        plots.save(figure, Path(__file__).parents[1] / "docs/rounded-and-searched.png")
+
+
 if __name__ == "__main__":
     match sys.argv[1:]:
         case ["quality", *count]:
@@ -148,5 +172,7 @@ if __name__ == "__main__":
                 subprocess.run([sys.executable, __file__, "scaling", size], check=True)
         case ["scaling", size]:
             one_size(int(size))
+        case ["table", *flags]:
+            table("--picture" in flags)
         case _:
             sys.exit(__doc__)

@@ -112,5 +112,5 @@ def _remedy(beam: Beam, planner: Planner) -> tuple[str, dict[str, float] | None]
                 f"This works on this board: --sll {level:g} --hpbw {width:g}{with_search}.",
                 {"sll_db": level, "hpbw_deg": width},
             )
-        level = min(max(level + 3, math.ceil(min(beam.predicted.sll_db, level + 12))), -4.0)
+        level = min(float(math.ceil(np.clip(beam.predicted.sll_db, level + 3, level + 12))), -4.0)
     return "No simpler beam was found either. Check the spacing and the feed's states.", None

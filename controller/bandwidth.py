@@ -7,6 +7,7 @@ import numpy as np
 
 from ..profiles import InputError
 from .beam import Beam
+from .display import Displayed
 from .hardware import Hardware
 from .maths.figures import Figures, measure_figures
 from .progress import Progress
@@ -15,7 +16,7 @@ MAX_POINTS = 401
 
 
 @dataclass(frozen=True)
-class Bandwidth:
+class Bandwidth(Displayed):
     """`band_hz` is the unbroken band around the profile's frequency that meets the specification, or None."""
 
     frequencies_hz: tuple[float, ...]

@@ -2,15 +2,20 @@
 
 import math
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..drivers import Codes, Delivery
+from ..profiles.files import PathLike
+from .display import Displayed
 from .maths.drift import Drift, DriftReport
 from .maths.figures import Figures
 from .maths.pattern import Complex
 from .maths.synthesis import Design
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def pairs(values: Complex) -> list[list[float]]:
@@ -19,10 +24,12 @@ def pairs(values: Complex) -> list[list[float]]:
 
 
 @dataclass(frozen=True, eq=False)
-class Beam:
+class Beam(Displayed):
     """`gains` are what the codes give, with 1 as full drive. `delivery` is None until the beam is sent."""
 
     name: str
+    #: The board that the codes are for.
+    setup: dict[str, Any]
     design: Design
     quantizer: str
     codes: Codes
@@ -56,6 +63,24 @@ class Beam:
     def active_reflection(self) -> Complex | None:
         """At each antenna port, with these codes. None without an S-matrix, and NaN for a dead channel."""
         return self.design.array.active_reflection(self.gains)
+
+    def plot(self) -> "Figure":
+        """Patterns and excitations, as a matplotlib figure."""
+        from .output.plots import beam_figure
+
+        return beam_figure(self)
+
+    def save(self, path: PathLike) -> None:
+        """The codes and weights, as .csv, as a C header (.h), or as .json that `Controller.load` reads."""
+        from .output.exports import export_codes
+
+        export_codes(self, path)
+
+    def save_pattern(self, path: PathLike) -> None:
+        """The ideal and predicted patterns, as CSV."""
+        from .output.exports import export_pattern
+
+        export_pattern(self, path)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

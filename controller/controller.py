@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Literal, Self, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Self, TypedDict, Unpack
 
 from numpy.typing import ArrayLike
 
@@ -11,22 +11,27 @@ from ..drivers import Codes, Delivery
 from ..drivers.port import Log
 from ..drivers.turntable import Prompt
 from ..profiles import InputError, Profile, SpecError, load_profile
-from ..profiles.files import PathLike, check_writable
+from ..profiles.files import PathLike, check_writable, write_atomic
 from ..sim import Bench
 from .advice import advised
 from .bandwidth import Bandwidth, find_bandwidth
 from .beam import Beam
 from .bench.calibrate import calibrate, trim
-from .bench.calibration import Calibration
+from .bench.calibration import Calibration, check_origin
 from .bench.check import CheckReport, check
 from .bench.measure import Measurement, measure, sweep_angles
-from .limits import DEFAULT_LEVELS_DB, Limits, bits_needed, find_limits
+from .limits import DEFAULT_LEVELS_DB, Limits, bits_needed, find_limits, limits_around
 from .maths.drift import Drift
 from .maths.synthesis import Design, beam_request
 from .planner import Planner
 from .progress import Progress, quiet
+from .records import mismatch, setup_of
 from .request import resolve
 from .rig import Rig
+from .saved import load_beam
+
+if TYPE_CHECKING:
+    from .output.report import Report
 
 
 class BeamOptions(TypedDict, total=False):
@@ -90,11 +95,14 @@ class Controller:
 
     @cached_property
     def _planner(self) -> Planner:
-        hardware, calibration, drift = self._hardware, self.calibration, self.profile.feed.drift
-        feed = hardware.feed(calibration.channels(hardware.array), calibration.dead) if calibration else hardware.feed()
+        return self._planner_with(self.calibration)
+
+    def _planner_with(self, calibration: Calibration | None) -> Planner:
+        hardware, drift = self._hardware, self.profile.feed.drift
         return Planner(
             hardware.array,
-            feed,
+            hardware.feed(calibration.channels(hardware.array), calibration.dead) if calibration else hardware.feed(),
+            setup_of(self.profile),
             drift and Drift(drift.gain_db, drift.phase_deg),
             calibration.error if calibration else 0,
             progress=self._progress,
@@ -140,6 +148,13 @@ class Controller:
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
 
+    def _planned(self, beam: str | Beam | None, options: BeamOptions, trim: bool = False) -> Beam:
+        if not isinstance(beam, Beam):
+            return self.design(beam, **options)
+        if options or trim:
+            raise InputError("these codes are already chosen, so they cannot be changed or trimmed. Name the beam.")
+        return beam
+
     def apply(
         self,
         beam: str | Beam | None = None,
@@ -149,13 +164,10 @@ class Controller:
         **options: Unpack[BeamOptions],
     ) -> Beam:
         """Compute, program and confirm. With `strict`, a beam that misses raises SpecError and is not sent."""
-        if isinstance(beam, Beam) and (options or trim):
-            raise InputError("this beam is already computed. Give its name to change or trim it.")
-        planned = beam if isinstance(beam, Beam) else self.design(beam, **options)
-        outcome = "nothing was sent"
-        if trim and not isinstance(beam, Beam) and (planned.meets_spec or not strict):
+        planned, outcome = self._planned(beam, options, trim), "nothing was sent"
+        if trim and (planned.meets_spec or not strict):
             self.trim()
-            planned, outcome = self.design(beam, **options), "the array was left parked"
+            planned, outcome = self._planned(beam, options), "the array was left parked"
         if strict and not planned.meets_spec:
             raise SpecError(f"Beam {planned.name} misses its specification, so {outcome}.", planned)
         delivery = self.send(planned)
@@ -167,14 +179,21 @@ class Controller:
     def send(self, beam: Beam | Codes, *, only_changes: bool = False) -> Delivery:
         """Program a computed beam, or bare codes. `only_changes` skips channels that are already right."""
         codes = (beam.codes if isinstance(beam, Beam) else beam).validated(self.profile)
-        if isinstance(beam, Beam) and beam.calibration:
-            self._check_calibrated_board()
+        if isinstance(beam, Beam):
+            if difference := mismatch(beam.setup, setup_of(self.profile)):
+                raise InputError(f"beam {beam.name} is for another board: {difference}. Compute it for this one.")
+            if beam.calibration:
+                self._check_origin(beam.calibration, f"beam {beam.name}")
         return self._rig.board.program(codes, only_changes=only_changes)
 
-    def _check_calibrated_board(self) -> None:
-        if self.calibration and not self.simulator:
-            board = self._rig.board
-            self.calibration.check_board(board.identity or board.identify(), self._calibration_name)
+    def _check_origin(self, calibration: dict[str, Any], name: str) -> None:
+        check_origin(calibration, name, bool(self.simulator))
+        check_origin(calibration, name, bool(self.simulator), self._rig.board.identity or self._rig.board.identify())
+
+    def load(self, path: PathLike) -> Beam:
+        """A beam that was saved as .json, with its codes as they were. Nothing is searched."""
+        beam = load_beam(path, self.profile, self._planner_with(None))
+        return replace(beam, warnings=(*self.profile.warnings, *self._hardware.caveats, *beam.warnings))
 
     def read(self) -> complex:
         """One fresh reading of the field at the probe. A power-only receiver gives its magnitude, in √mW."""
@@ -201,7 +220,7 @@ class Controller:
         if not self.calibration:
             raise InputError("there is no calibration to trim. Give one with --calibration, or calibrate first.")
         _ = self._rig.receiver_spec
-        self._check_calibrated_board()
+        self._check_origin(self.calibration.to_dict(), self._calibration_name)
         self._use(result := trim(self._rig, self.calibration, self._progress))
         return result
 
@@ -219,10 +238,10 @@ class Controller:
         """Apply a beam and sweep the turntable. With `strict`, a measured miss raises SpecError, after saving."""
         if output:
             check_writable(output)
-        planned = beam if isinstance(beam, Beam) else self.design(beam, **options)
+        planned = self._planned(beam, options, trim)
         theta_deg, turns = sweep_angles(self._rig, planned, step_deg, whole_circle)
         _ = self._rig.receiver
-        applied = self.apply(beam, trim=trim, **options) if trim or isinstance(beam, Beam) else self.apply(planned)
+        applied = self.apply(beam, trim=trim, **options) if trim else self.apply(planned)
         result = measure(self._rig, applied, theta_deg, turns, self._progress)
         if output:
             result.save(output)
@@ -265,8 +284,39 @@ class Controller:
 
     def bandwidth(self, beam: str | Beam | None = None, *, span_percent: float = 10, points: int = 21) -> Bandwidth:
         """The figures of a beam's codes across frequency."""
-        planned = beam if isinstance(beam, Beam) else self.design(beam)
-        return find_bandwidth(self._hardware, planned, span_percent / 100, points, self._progress)
+        return find_bandwidth(self._hardware, self._planned(beam, {}), span_percent / 100, points, self._progress)
+
+    def report(
+        self,
+        output: PathLike | None = None,
+        beam: str | Beam | None = None,
+        *,
+        measurement: PathLike | Measurement | None = None,
+        **options: Unpack[BeamOptions],
+    ) -> "Report":
+        """Write one self-contained HTML page. Touches no hardware."""
+        from .output.report import Report
+
+        if output:
+            check_writable(output)
+        cut = measurement if isinstance(measurement, Measurement | None) else Measurement.load(measurement)
+        beam = beam or (cut and (cut.beam or cut.beam_name_in(self.profile)))
+        planned = self._planned(beam, options)
+        if cut:
+            cut.check_is_of(planned, "the measurement" if cut is measurement else str(measurement))
+        report = Report(
+            self.profile,
+            planned,
+            self._planner.plan(planned.name, planned.design, "nearest"),
+            limits_around(self._planner, planned.design),
+            self.bandwidth(planned),
+            None if isinstance(beam, Beam) else options.get("effort", 1.0),
+            self.calibration,
+            cut,
+        )
+        if output:
+            write_atomic(output, report.html())
+        return report
 
     def close(self) -> None:
         """Close every link. The beam stays live."""

@@ -11,6 +11,7 @@ from ..profiles import InputError
 from ..profiles.beam import BeamSpec
 from ..profiles.feed import MAX_BITS
 from .codes.channels import Feed, NominalChannel
+from .display import Displayed
 from .maths.chebyshev import Variant, largest_spacing_wl
 from .maths.drift import SURVIVAL, simulate_drift
 from .maths.figures import measure_figures
@@ -48,10 +49,13 @@ class BitsNeeded:
 
 
 @dataclass(frozen=True)
-class Limits:
+class Limits(Displayed):
     levels: tuple[LevelLimits, ...]
     bits_needed: BitsNeeded | None
     warnings: tuple[str, ...]
+    #: Whether the board's own limits were looked for, and those under its drift.
+    searched: bool
+    drifted: bool
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -143,4 +147,11 @@ def find_limits(planner: Planner, like: BeamSpec, levels_db: Sequence[float], bo
                 with_drift = narrowest_working(planner, request, with_bits, through_drift=True)
         theory = (best.hpbw_deg, best.fnbw_deg) if best else (None, None)
         rows.append(LevelLimits(level, *theory, dolph.hpbw_deg, dolph.fnbw_deg, with_bits, with_drift, largest))
-    return Limits(tuple(rows), None, tuple(warnings))
+    return Limits(tuple(rows), None, tuple(warnings), board, board and bool(planner.drift))
+
+
+def limits_around(planner: Planner, design: Design) -> Limits:
+    """Quick limits at levels around a beam's own. A large array gets the theory alone."""
+    level = min(max(design.request.sll_db or -20, -110), -14)
+    levels_db = [level + step for step in (10, 5, 0, -5, -10)]
+    return find_limits(replace(planner, effort=0), design.request, levels_db, planner.array.elements <= 64)

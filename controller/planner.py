@@ -1,6 +1,7 @@
 """From a request to a beam: choose the codes and predict what they do."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ..drivers import Codes
 from ..profiles import InputError
@@ -27,6 +28,7 @@ class Planner:
 
     array: ArrayModel
     feed: Feed
+    setup: dict[str, Any]
     drift: Drift | None = None
     uncertainty: float = 0.0
     effort: float = 1.0
@@ -62,15 +64,15 @@ class Planner:
     def plan(self, name: str, design: Design, quantizer: str) -> Beam:
         if quantizer not in QUANTIZERS:
             raise InputError(f"quantizer {quoted(quantizer)} is not known. {suggest(quantizer, QUANTIZERS)}")
-        beam = self.predict(name, design, quantizer, self.choose(design, quantizer))
+        states = self.choose(design, quantizer)
+        beam = self.predict(name, design, quantizer, Codes.of(*unpack(states)), self.gains(states))
         if quantizer == "search" and beam.meets_spec and design.request.sll_db is not None:
             beam = replace(beam, margin_cost_db=self._margin_cost_db(beam))
         return beam
 
-    def predict(self, name: str, design: Design, quantizer: str, states: States) -> Beam:
-        gains = self.gains(states)
+    def predict(self, name: str, design: Design, quantizer: str, codes: Codes, gains: Complex) -> Beam:
         predicted = measure_figures(design.array, gains)
-        beam = Beam(name, design, quantizer, Codes.of(*unpack(states)), gains, predicted, design.warnings)
+        beam = Beam(name, self.setup, design, quantizer, codes, gains, predicted, design.warnings)
         if self.drift:
             return replace(beam, drift=simulate_drift(design.array, gains, design.spec, self.drift))
         if beam.meets_spec:

@@ -25,9 +25,7 @@ def resolve(profile: Profile, beam: str | None, changes: dict[str, Any]) -> tupl
     if not changes:
         return name, profile.beams[name], profile.origin.where("beams", name)
 
-    keys = {}
-    if base := profile.beams.get(name):
-        keys = {field.alias or key: getattr(base, key) for key, field in BeamSpec.model_fields.items()}
+    keys = profile.beams[name].as_written() if profile.beams else {}
     # A new width or method replaces the beam's shape, and keeps its level, direction and margin.
     if changes.keys() & {"hpbw", "p", "weights"} or changes.get("method") not in (None, keys.get("method")):
         kept = ("sll",) if changes.get("method", "cv") in ("cv", "chebyshev") and "weights" not in changes else ()

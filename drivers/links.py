@@ -144,8 +144,10 @@ class VisaLink(_SystemLink):
                 resource, open_timeout=round(1000 * max(timeout_s, 2))
             )
             self.is_stream = isinstance(self._visa, resources.SerialInstrument | resources.TCPIPSocket)
-            if isinstance(self._visa, resources.SerialInstrument):
+            self._is_serial = isinstance(self._visa, resources.SerialInstrument)
+            if self._is_serial:
                 self._visa.baud_rate = baud
+                self._visa.end_input = constants.SerialTermination.none
         self._wait_ms = -1
 
     def _wait(self, seconds: float) -> None:
@@ -161,10 +163,16 @@ class VisaLink(_SystemLink):
 
     def read(self, timeout_s: float) -> bytes:
         with self._failing("the link failed"):
+            if self._is_serial and timeout_s <= 0 and not self._visa.bytes_in_buffer:
+                return b""
             self._wait(timeout_s)
             try:
-                # A longer read of a stream would lose what it had when it times out.
-                return bytes(self._visa.read_bytes(1) if self.is_stream else self._visa.read_raw())
+                if not self.is_stream:
+                    return bytes(self._visa.read_raw())
+                # A read loses what it had when it times out, so it asks only for what is known to be there.
+                first = self._visa.read_bytes(1)
+                waiting = self._is_serial and self._visa.bytes_in_buffer
+                return first + self._visa.read_bytes(waiting) if waiting else first
             except self._visa_error as error:
                 if error.error_code != self._timed_out:
                     raise

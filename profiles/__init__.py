@@ -3,6 +3,7 @@
 from .errors import EndfireError, HardwareError, InputError, SpecError
 from .loader import bundled_names, load_profile, parse_profile, write_profile
 from .profile import Profile
+from .schema import profile_schema
 
 __all__ = [
     "EndfireError",
@@ -13,5 +14,6 @@ __all__ = [
     "bundled_names",
     "load_profile",
     "parse_profile",
+    "profile_schema",
     "write_profile",
 ]

@@ -3,6 +3,7 @@
 import math
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
 
 from . import units
@@ -37,8 +38,6 @@ def losses_db(mode: str) -> dict[int, float]:
 
     The switched attenuator's phase shift is not published, so it is used only beyond the VGA's range.
     """
-    import numpy as np
-
     codes, switched_db = _GAIN_LAWS[mode]
     vga = range(math.ceil(codes[-1]), 128)
     bypassed = dict(zip(vga, np.interp(vga, codes[::-1], _LOSSES_DB[::-1]).tolist(), strict=True))

@@ -34,6 +34,10 @@ class BeamSpec(Section):
     toward: Annotated[str, choice("last", "first")] = "last"
     margin_db: Annotated[float, amount(units.DECIBEL, 0, 40)] = Field(3.0, alias="margin")
 
+    def as_written(self) -> dict[str, Any]:
+        """As a profile would give them."""
+        return {field.alias or name: getattr(self, name) for name, field in BeamSpec.model_fields.items()}
+
     @classmethod
     def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
         return {"method": "weights"} | data if "weights" in data else data

@@ -18,6 +18,8 @@ _SEPARATORS = ",;\t| "
 # How far down a title and notes may push the header.
 _MAX_PREAMBLE = 200
 _UNITS = {"db": units.DECIBEL, "deg": units.ANGLE, "hz": units.FREQUENCY}
+# What a row of units below the header may hold.
+_UNIT_WORDS = ("", "db", "dbi", "deg", "degrees", "°", "hz")
 _SYNONYMS = {
     "gaindbi": "gaindb",
     "theta": "thetadeg",
@@ -105,6 +107,8 @@ def read_csv(path: PathLike, required: tuple[str, ...], optional: tuple[str, ...
             continue
         cells = _cells(line, separator) if number > start + 1 else []
         if not "".join(cells).strip() or line == lines[start]:
+            continue
+        if not rows and all(_name(cell) in _UNIT_WORDS for cell in cells):
             continue
         if "".join(cells[len(names) :]).strip() or len(cells) <= max(places.values()):
             cause = "Check for a row cut off." if len(cells) < len(names) else "Write decimals with a point."

@@ -1,7 +1,7 @@
 """A calibration, and the file that holds it."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +11,7 @@ from ...profiles.errors import quoted
 from ...profiles.files import PathLike
 from ..beam import pairs
 from ..codes.channels import Channel, Stage, table_channel
+from ..display import Displayed
 from ..maths.model import ArrayModel
 from ..maths.pattern import Complex
 from ..maths.tables import Rows, Tables
@@ -37,7 +38,7 @@ class Provenance:
 
 
 @dataclass(frozen=True, eq=False)
-class Calibration:
+class Calibration(Displayed):
     """What each channel gives at the probe. `error` is a channel's RMS error, as a share of its gain."""
 
     setup: dict[str, Any]
@@ -115,6 +116,7 @@ class Calibration:
             if [each.shape for each in (phase, cross, atten)] != [(elements, codes[n].size) for n in (0, 0, 1)]:
                 raise ValueError("the tables have the wrong size")
             provenance = Provenance(**{key: content[key] for key in Provenance.__annotations__})
+            provenance = replace(provenance, readings=int(provenance.readings))
             return cls(content["setup"], provenance, float(content["error"]), codes[0], codes[1], tables)
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{path}: the calibration is damaged ({error!r}). Calibrate again.") from None
@@ -122,12 +124,17 @@ class Calibration:
     def check_fits(self, profile: Profile, name: str, simulated: bool) -> None:
         if difference := mismatch(self.setup, setup_of(profile)):
             raise InputError(f"{name}: this calibration is for another array: {difference}. Calibrate again.")
-        if self.provenance.simulated and not simulated:
-            raise InputError(f"{name}: this calibration is of the simulator. Calibrate the real board.")
+        check_origin(self.to_dict(), name, simulated)
 
-    def check_board(self, identity: str | None, name: str) -> None:
-        if identity and self.provenance.board not in (None, identity):
-            raise InputError(
-                f"{name}: this calibration is for the board {quoted(self.provenance.board)}, and "
-                f"{quoted(identity)} is connected. Calibrate this one. Nothing was sent."
-            )
+
+def check_origin(summary: dict[str, Any], name: str, simulated: bool, identity: str | None = None) -> None:
+    """Refuse a calibration, or codes chosen from one, on other hardware than it measured. A dry run takes any."""
+    if simulated:
+        return
+    if summary.get("simulated"):
+        raise InputError(f"{name}: the calibration is of the simulator. Calibrate the real board.")
+    if identity and summary.get("board") not in (None, identity):
+        raise InputError(
+            f"{name}: the calibration is for the board {quoted(summary['board'])}, and {quoted(identity)} "
+            "is connected. Calibrate this one. Nothing was sent."
+        )

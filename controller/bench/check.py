@@ -10,6 +10,7 @@ import numpy as np
 from ...drivers import Codes
 from ...profiles import HardwareError
 from ..codes.channels import Stage
+from ..display import Displayed
 from ..maths.model import ArrayModel
 from ..maths.pattern import Complex
 from ..progress import Progress
@@ -33,7 +34,7 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class CheckReport:
+class CheckReport(Displayed):
     findings: tuple[Finding, ...]
     warnings: tuple[str, ...]
 

@@ -5,26 +5,30 @@ import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ...profiles import InputError
+from ...profiles import InputError, Profile
 from ...profiles.csvtable import read_csv
 from ...profiles.files import PathLike, write_atomic
 from ..beam import Beam
+from ..display import Displayed
 from ..maths.figures import Figures, figures_of_cut
 from ..maths.pattern import Complex, Real
 from ..maths.spec import Spec
 from ..progress import Progress
-from ..records import now, setup_of
+from ..records import mismatch, now, setup_of
 from ..rig import Rig
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FORMAT, VERSION = "endfire-measurement", 1
 
 
 @dataclass(frozen=True, eq=False)
-class Measurement:
+class Measurement(Displayed):
     """A cut, with angles from the beam's axis. A power-only `field` has no phase.
 
     `settings` records the bench and the beam. `beam` is None for a measurement read from a file.
@@ -67,6 +71,21 @@ class Measurement:
             "level_db": self.level_db.tolist(),
             "settings": self.settings,
         }
+
+    def beam_name_in(self, profile: Profile) -> str | None:
+        return name if (name := self.settings.get("beam")) in list(profile.beams) else None
+
+    def check_is_of(self, beam: Beam, name: str) -> None:
+        asked = {"hpbw_deg": beam.design.spec.hpbw_deg, "sll_db": beam.design.spec.sll_db}
+        wanted = beam.setup | asked | {"toward": beam.design.request.toward}
+        if difference := mismatch(self.settings | vars(self.spec), wanted):
+            raise InputError(f"{name}: this cut is of another array or beam: {difference}. Ask for the same beam.")
+
+    def plot(self) -> "Figure":
+        """The cut beside the prediction, as a matplotlib figure."""
+        from ..output.plots import measurement_figure
+
+        return measurement_figure(self)
 
     def save(self, path: PathLike) -> None:
         """As CSV, under comment lines that hold the settings."""

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ...profiles import EndfireError
-from . import beams, bench
+from . import authoring, beams, bench, studies
 from .console import note, say
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in (*beams.COMMANDS, *bench.COMMANDS):
+for _command in (*authoring.COMMANDS, *beams.COMMANDS, *studies.COMMANDS, *bench.COMMANDS):
     app.command()(_command)
 
 

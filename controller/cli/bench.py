@@ -79,7 +79,7 @@ def check(
         say_json(report.to_dict())
     else:
         for finding in report.findings:
-            say(f"{'ok   ' if finding.ok else 'FAULT'} {finding.kind}: {finding.message}")
+            say(tables.finding_line(finding))
     warn(report.warnings)
     if not report.ok:
         raise HardwareError(f"The check failed: {next(each.message for each in report.findings if not each.ok)}")
@@ -119,9 +119,10 @@ def measure(
     hpbw: o.Width = None,
     p: o.Ratio = None,
     margin: o.Margin = None,
-    quantizer: o.Quantizer = "search",
-    effort: o.Effort = 1.0,
+    quantizer: o.Quantizer = None,
+    effort: o.Effort = None,
     calibration: o.CalibrationFile = None,
+    codes: o.SavedCodes = None,
     trim: o.Trim = False,
     step: Annotated[float | None, typer.Option(metavar="DEG", help="[default: to suit the beam]")] = None,
     whole_circle: Annotated[bool, typer.Option("--whole-circle", help="Sweep both sides of the axis.")] = False,
@@ -137,18 +138,18 @@ def measure(
     output = output or Path(time.strftime("cut-%Y%m%d-%H%M%S.csv"))
     options = o.beam_options(sll, hpbw, p, margin, quantizer, effort)
     with o.opened(profile, log, dry_run=dry_run, calibration=calibration) as array:
-        result = array.measure(beam, step_deg=step, whole_circle=whole_circle, output=output, trim=trim, **options)
+        wanted = o.chosen(array, beam, codes)
+        result = array.measure(wanted, step_deg=step, whole_circle=whole_circle, output=output, trim=trim, **options)
     assert result.beam
     if plot:
         from ..output import plots
 
-        plots.save(plots.beam_figure(result.beam, plots.Trace("measured", result.theta_deg, result.level_db)), plot)
+        plots.save(result.plot(), plot)
     if json:
         say_json(result.to_dict() | {"output": str(output)})
     else:
         say(tables.headline(result.beam))
-        figures = {"ideal": result.beam.ideal, "predicted": result.beam.predicted, "measured": result.measured}
-        say_table(tables.figures_table(figures))
+        say_table(tables.measurement_table(result))
         say(f"\n{tables.verdict(result.meets_spec, 'measured')}\nWrote {output}.")
     warn(result.warnings)
     if strict and not result.meets_spec:

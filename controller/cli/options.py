@@ -9,6 +9,7 @@ import typer
 
 from ...drivers.board import Interrupted
 from ...profiles import InputError
+from ..beam import Beam
 from ..controller import Controller
 from .console import note, progress_bar
 
@@ -20,13 +21,23 @@ Ratio = Annotated[str | None, typer.Option("--p", metavar="RATIO", help="Width a
 Margin = Annotated[
     str | None, typer.Option("--margin", metavar="DB", help="How far below the level to aim. [default: 3]")
 ]
-Quantizer = Annotated[str, typer.Option(metavar="search|nearest", help="How codes are chosen.")]
-Effort = Annotated[float, typer.Option(help="Scales the search's time, from 0 to 100.")]
+Quantizer = Annotated[
+    str | None, typer.Option(metavar="search|nearest", help="How codes are chosen. [default: search]")
+]
+Effort = Annotated[float | None, typer.Option(help="Scales the search's time, from 0 to 100. [default: 1]")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the result to a .png, .svg or .pdf.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit 3 if the specification is missed.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 CalibrationFile = Annotated[
     Path | None, typer.Option("--calibration", metavar="FILE", help="Choose codes from this calibration.")
+]
+Export = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="Save the codes and weights as .json, .csv or a C .h; may be repeated."),
+]
+Pattern = Annotated[Path | None, typer.Option(metavar="FILE", help="Save the patterns as CSV.")]
+SavedCodes = Annotated[
+    Path | None, typer.Option("--codes", metavar="FILE", help="Use the codes that --export saved as .json.")
 ]
 Trim = Annotated[bool, typer.Option("--trim", help="First correct the calibration for drift.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Use the simulator and open no port.")]
@@ -34,11 +45,18 @@ LogFile = Annotated[Path | None, typer.Option("--log", metavar="FILE", help="App
 
 
 def beam_options(
-    sll: str | None, hpbw: str | None, p: str | None, margin: str | None, quantizer: str, effort: float
+    sll: str | None, hpbw: str | None, p: str | None, margin: str | None, quantizer: str | None, effort: float | None
 ) -> dict[str, Any]:
     """Flags as arguments of `Controller.design`, which parses their units as a profile's."""
-    keys = {"sll_db": sll, "hpbw_deg": hpbw, "p": p, "margin_db": margin}
-    return keys | {"quantizer": quantizer.lower(), "effort": effort}
+    keys: dict[str, Any] = {"sll_db": sll, "hpbw_deg": hpbw, "p": p, "margin_db": margin}
+    keys |= {"quantizer": quantizer and quantizer.lower(), "effort": effort}
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def chosen(array: Controller, beam: str | None, codes: Path | None) -> str | Beam | None:
+    if beam and codes:
+        raise InputError("--codes already names its beam. Leave out --beam.")
+    return array.load(codes) if codes else beam
 
 
 def board_name(array: Controller) -> str | None:

@@ -88,7 +88,7 @@ def _sorted_cholesky(gram: Complex, cells: Real) -> tuple[list[int], Complex]:
     """An order and its upper factor. The first are decided last, so they are those that round best."""
     count = len(gram)
     rows, left = np.zeros((count, count), complex), gram.diagonal().real.copy()
-    least = 1e-14 * left.max() + 1e-300
+    least = 1e-14 * np.abs(left).max() + 1e-300
     order: list[int] = []
     for level in range(count):
         pivot = int(np.argmin(left * cells))

@@ -132,7 +132,9 @@ class ArrayModel:
 
     def active_reflection(self, waves: Complex) -> Complex | None:
         """What each port gets back over what it is sent: NaN where it is sent nothing."""
-        return None if self.s_matrix is None else self.s_matrix @ waves / np.where(waves == 0, np.nan, waves)
+        if self.s_matrix is None:
+            return None
+        return np.divide(self.s_matrix @ waves, waves, out=np.full(len(waves), np.nan + 0j), where=waves != 0)
 
     def excite(self, weights: Complex) -> Complex:
         """The port waves that give the pattern which these weights give on a forward, isotropic line."""

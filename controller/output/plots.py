@@ -12,12 +12,17 @@ from ...profiles import InputError
 from ...profiles.files import PathLike, check_writable, write_atomic
 from ..bandwidth import Bandwidth
 from ..beam import Beam
+from ..bench.measure import Measurement
 from ..limits import Limits
+from ..maths.drift import Drift
 from ..maths.model import ArrayModel
 from ..maths.pattern import Complex, Real
+from ..maths.synthesis import Design
 from .tables import headline
 
 _FORMATS = ("png", "svg", "pdf")
+# Small enough that its lettering stays readable on a phone.
+_PANEL = (6, 3.6)
 _STYLES = {
     "ideal": {"color": "0.45", "linestyle": "--", "linewidth": 1.1},
     "rounded": {"color": "#d55e00", "linewidth": 1.2},
@@ -86,8 +91,37 @@ def beam_figure(beam: Beam, *extra: Trace) -> Figure:
     return figure
 
 
+def patterns_figure(traces: list[Trace], design: Design | None) -> Figure:
+    """In dB alone, and on one side of the axis if the other adds nothing."""
+    figure = Figure(figsize=_PANEL, layout="constrained")
+    axes = figure.subplots()
+    draw_patterns(axes, traces, design and design.spec.sll_db)
+    cuts = [each for each in traces if each.label == "measured"]
+    if (not design or len(design.array.sides) == 1) and all(cut.theta_deg.min() > -10 for cut in cuts):
+        axes.set(xticks=range(0, 181, 30), xlim=(0, 180))
+    return figure
+
+
+def measurement_figure(cut: Measurement) -> Figure:
+    measured = Trace("measured", cut.theta_deg, cut.level_db)
+    return beam_figure(cut.beam, measured) if cut.beam else patterns_figure([measured], None)
+
+
+def drift_figure(beam: Beam, drift: Drift) -> Figure:
+    array, still = beam.design.array, trace("no drift", beam.design.array, beam.gains)
+    figure, theta_deg = patterns_figure([still], beam.design), still.theta_deg[::2]
+    sets = beam.gains * drift.factors(array.elements, 200)
+    levels = 20 * np.log10(np.abs(array.pattern(sets, theta_deg) / array.pattern(sets, [0])) + 1e-15)
+    low, high = np.percentile(levels, [5, 95], axis=0)
+    figure.axes[0].fill_between(
+        theta_deg, low, high, color=_MAIN["color"], alpha=0.25, linewidth=0, label="5 to 95 % of boards"
+    )
+    figure.axes[0].legend(loc="upper right", fontsize="small")
+    return figure
+
+
 def limits_figure(limits: Limits, beam: Beam | None = None) -> Figure:
-    figure = Figure(figsize=(7, 4.2), layout="constrained")
+    figure = Figure(figsize=_PANEL, layout="constrained")
     axes = figure.subplots()
     levels = sorted(limits.levels, key=lambda level: level.sll_db)
     for key, label, style in (
@@ -108,7 +142,7 @@ def limits_figure(limits: Limits, beam: Beam | None = None) -> Figure:
 
 
 def bandwidth_figure(result: Bandwidth, beam: Beam) -> Figure:
-    figure = Figure(figsize=(7, 4.2), layout="constrained")
+    figure = Figure(figsize=_PANEL, layout="constrained")
     upper, lower = figure.subplots(2, sharex=True)
     megahertz, spec = np.array(result.frequencies_hz) / 1e6, beam.design.spec
     for axes, key, label, limit in (

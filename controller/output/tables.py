@@ -8,15 +8,17 @@ import numpy as np
 
 from ..bandwidth import Bandwidth
 from ..beam import Beam
+from ..bench.calibration import Calibration
+from ..bench.check import Finding
+from ..bench.measure import Measurement
 from ..limits import BitsNeeded, Limits
-from ..maths.drift import DriftReport
+from ..maths.drift import Drift, DriftReport
 from ..maths.figures import Figures
 from ..maths.pattern import decibels
 
 
 @dataclass(frozen=True)
 class Table:
-    title: str
     header: list[str]
     rows: list[list[str]]
 
@@ -50,14 +52,14 @@ def figures_table(columns: dict[str, Figures]) -> Table:
     rows = [
         [label, *(_cell(key, getattr(figures, key)) for figures in columns.values())] for key, label in _FIGURES.items()
     ]
-    return Table("Figures", ["", *columns], [row for row in rows if any(row[1:])])
+    return Table(["", *columns], [row for row in rows if any(row[1:])])
 
 
-def codes_table(beam: Beam, channels: tuple[int, ...]) -> Table:
+def codes_table(beam: Beam) -> Table:
     rows = [
         [
             str(element),
-            str(channels[element]),
+            str(beam.setup["channels"][element]),
             number(decibels(abs(weight) ** 2)),
             number(float(np.angle(weight, deg=True)), 1),
             str(beam.codes.phase[element]),
@@ -70,7 +72,7 @@ def codes_table(beam: Beam, channels: tuple[int, ...]) -> Table:
         header.append("active reflection dB")
         for row, value in zip(rows, reflection, strict=True):
             row.append("" if np.isnan(value) else number(decibels(abs(value) ** 2), 1))
-    return Table("Codes", header, rows)
+    return Table(header, rows)
 
 
 def headline(beam: Beam) -> str:
@@ -97,12 +99,12 @@ def drift_table(report: DriftReport) -> Table:
         for key, label in _FIGURES.items()
         if key in report.percentiles
     ]
-    return Table("Drift", [f"With drift of {report.drift}", "5 %", "median", "95 %"], rows)
+    return Table([f"With drift of {report.drift}", "5 %", "median", "95 %"], rows)
 
 
-def beam_tables(beam: Beam, channels: tuple[int, ...]) -> list[Table]:
+def beam_tables(beam: Beam) -> list[Table]:
     figures = figures_table({"ideal": beam.ideal, "predicted": beam.predicted})
-    return [codes_table(beam, channels), figures, *([drift_table(beam.drift)] if beam.drift else [])]
+    return [codes_table(beam), figures, *([drift_table(beam.drift)] if beam.drift else [])]
 
 
 def calibration_sentence(summary: dict[str, Any]) -> str:
@@ -114,24 +116,49 @@ def calibration_sentence(summary: dict[str, Any]) -> str:
     )
 
 
-def beam_notes(beam: Beam) -> list[str]:
-    notes = [calibration_sentence(beam.calibration)] if beam.calibration else []
-    if beam.margin_cost_db is not None and (margin_db := beam.design.request.margin_db):
-        reached = (beam.design.spec.sll_db or 0) - beam.predicted.sll_db
-        aim = f" of the {margin_db:g} dB aimed for" if reached < margin_db - 0.05 else ""
-        notes.append(
-            f"The margin is {number(reached, 1)} dB{aim}, and cost about {beam.margin_cost_db:.1f} dB of gain."
-        )
-    if beam.drift:
-        notes.append(
-            f"{beam.drift.share_meeting_spec:.0%} of {beam.drift.trials} drifted boards meet the specification."
-        )
-    if beam.drift_tolerance:
-        notes.append(f"The beam tolerates a drift of {beam.drift_tolerance} RMS per channel.")
+def paths_table(calibration: Calibration) -> Table:
+    """Each channel at its first codes as the probe saw it, against the strongest."""
+    seen = calibration.tables.phase[:, 0] * calibration.tables.atten[:, 0]
+    seen = seen / seen[np.abs(seen).argmax()]
+    rows = [
+        [str(element), str(channel), number(2 * decibels(abs(gain))), number(float(np.angle(gain, deg=True)), 1)]
+        for element, (channel, gain) in enumerate(zip(calibration.setup["channels"], seen, strict=True))
+    ]
+    return Table(["element", "channel", "path dB", "path °"], rows)
+
+
+def measurement_table(cut: Measurement) -> Table:
+    planned = {"ideal": cut.beam.ideal, "predicted": cut.beam.predicted} if cut.beam else {}
+    return figures_table(planned | {"measured": cut.measured})
+
+
+def finding_line(finding: Finding) -> str:
+    return f"{'ok   ' if finding.ok else 'FAULT'} {finding.kind}: {finding.message}"
+
+
+def margin_notes(beam: Beam) -> list[str]:
+    if beam.margin_cost_db is None or not (margin_db := beam.design.request.margin_db):
+        return []
+    reached = (beam.design.spec.sll_db or 0) - beam.predicted.sll_db
+    aim = f" of the {margin_db:g} dB aimed for" if reached < margin_db - 0.05 else ""
+    return [f"The margin is {number(reached, 1)} dB{aim}, and cost about {beam.margin_cost_db:.1f} dB of gain."]
+
+
+def drift_notes(report: DriftReport | None, tolerance: Drift | None) -> list[str]:
+    notes = []
+    if report:
+        notes.append(f"{report.share_meeting_spec:.0%} of {report.trials} drifted boards meet the specification.")
+    if tolerance:
+        notes.append(f"The side lobes tolerate a drift of {tolerance} RMS per channel.")
     return notes
 
 
-def limits_table(limits: Limits, board: bool, drift: bool) -> Table:
+def beam_notes(beam: Beam) -> list[str]:
+    calibration = [calibration_sentence(beam.calibration)] if beam.calibration else []
+    return [*calibration, *margin_notes(beam), *drift_notes(beam.drift, beam.drift_tolerance)]
+
+
+def limits_table(limits: Limits) -> Table:
     columns = {
         "sll_db": "side lobes dB",
         "dolph_hpbw_deg": "Dolph HPBW",
@@ -139,12 +166,12 @@ def limits_table(limits: Limits, board: bool, drift: bool) -> Table:
         "fnbw_min_deg": "theory FNBW",
         "hpbw_min_deg": "theory HPBW",
     }
-    if board:
+    if limits.searched:
         columns["board_hpbw_deg"] = "with these bits"
-    if drift:
+    if limits.drifted:
         columns["drift_hpbw_deg"] = "with this drift"
     rows = [[number(getattr(level, key)) for key in columns] for level in limits.levels]
-    return Table("Limits", list(columns.values()), rows)
+    return Table(list(columns.values()), rows)
 
 
 def bits_sentence(needed: BitsNeeded) -> str:
@@ -163,7 +190,7 @@ def bandwidth_table(result: Bandwidth) -> Table:
         [number(hz / 1e6, 3), *(number(getattr(figures, key)) for key in keys), "yes" if met else "no"]
         for hz, figures, met in zip(result.frequencies_hz, result.figures, result.meets_spec, strict=True)
     ]
-    return Table("Bandwidth", ["MHz", *(_FIGURES[key] for key in keys), "meets"], rows)
+    return Table(["MHz", *(_FIGURES[key] for key in keys), "meets"], rows)
 
 
 def band_sentence(result: Bandwidth) -> str:

@@ -1,0 +1,112 @@
+"""Commands that study a beam or a board, and touch no hardware."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ...profiles import SpecError
+from ..limits import DEFAULT_LEVELS_DB
+from ..output import tables
+from . import options as o
+from .console import say, say_json, say_table, warn
+
+
+def limits(
+    profile: o.ProfileName,
+    sll: Annotated[
+        list[str] | None,
+        typer.Option("--sll", metavar="DB", help="A level; may be repeated. [default: -15 to -40]"),
+    ] = None,
+    beam: o.BeamName = None,
+    hpbw: o.Width = None,
+    p: o.Ratio = None,
+    theory: Annotated[bool, typer.Option("--theory", help="Skip the searches: closed forms only.")] = False,
+    effort: o.Effort = None,
+    calibration: o.CalibrationFile = None,
+    plot: o.Plot = None,
+    json: o.Json = False,
+) -> None:
+    """The narrowest beam for each side-lobe level, and the bits that a beam needs."""
+    o.check_plot(plot)
+    levels: Any = sll or DEFAULT_LEVELS_DB
+    changes: dict[str, Any] = {"sll_db": sll[0] if sll else None, "hpbw_deg": hpbw, "p": p}
+    with o.opened(profile, calibration=calibration) as array:
+        result = array.limits(levels, beam=beam, theory_only=theory, effort=1 if effort is None else effort, **changes)
+    if plot:
+        from ..output import plots
+
+        plots.save(plots.limits_figure(result), plot)
+    if json:
+        say_json(result.to_dict())
+    else:
+        say("The narrowest beams, as full widths in degrees")
+        say_table(tables.limits_table(result))
+        if result.bits_needed:
+            say("\n" + tables.bits_sentence(result.bits_needed))
+    warn(result.warnings)
+
+
+def bandwidth(
+    profile: o.ProfileName,
+    beam: o.BeamName = None,
+    sll: o.Level = None,
+    hpbw: o.Width = None,
+    p: o.Ratio = None,
+    margin: o.Margin = None,
+    quantizer: o.Quantizer = None,
+    effort: o.Effort = None,
+    calibration: o.CalibrationFile = None,
+    span: Annotated[float, typer.Option(metavar="PERCENT", help="The whole sweep, around the frequency.")] = 10,
+    points: Annotated[int, typer.Option(help="How many frequencies.")] = 21,
+    plot: o.Plot = None,
+    json: o.Json = False,
+) -> None:
+    """The figures of a beam's codes across frequency, and the band that meets the specification."""
+    o.check_plot(plot)
+    with o.opened(profile, calibration=calibration) as array:
+        planned = array.design(beam, **o.beam_options(sll, hpbw, p, margin, quantizer, effort))
+        result = array.bandwidth(planned, span_percent=span, points=points)
+    if plot:
+        from ..output import plots
+
+        plots.save(plots.bandwidth_figure(result, planned), plot)
+    if json:
+        say_json(result.to_dict())
+    else:
+        say(tables.headline(planned))
+        say_table(tables.bandwidth_table(result))
+        say("\n" + tables.band_sentence(result))
+    warn([*planned.warnings, *result.warnings])
+
+
+def report(
+    profile: o.ProfileName,
+    beam: o.BeamName = None,
+    sll: o.Level = None,
+    hpbw: o.Width = None,
+    p: o.Ratio = None,
+    margin: o.Margin = None,
+    quantizer: o.Quantizer = None,
+    effort: o.Effort = None,
+    calibration: o.CalibrationFile = None,
+    codes: o.SavedCodes = None,
+    measurement: Annotated[Path | None, typer.Option(metavar="FILE", help="A cut that measure saved.")] = None,
+    output: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path("report.html"),
+    strict: o.Strict = False,
+    json: o.Json = False,
+) -> None:
+    """Write one self-contained HTML page for a lab notebook or a CI artifact."""
+    options = o.beam_options(sll, hpbw, p, margin, quantizer, effort)
+    with o.opened(profile, calibration=calibration) as array:
+        result = array.report(output, o.chosen(array, beam, codes), measurement=measurement, **options)
+    if json:
+        say_json(result.to_dict() | {"output": str(output)})
+    else:
+        say(f"{tables.verdict(result.meets_spec, 'measured' if measurement else 'predicted')}\nWrote {output}.")
+    warn(result.warnings)
+    if strict and not result.meets_spec:
+        raise SpecError(f"Beam {result.beam.name} misses its specification.")
+
+
+COMMANDS = (limits, bandwidth, report)
