@@ -6,7 +6,7 @@ from .bandwidth import Bandwidth
 from .beam import Beam
 from .bench.calibration import Calibration
 from .bench.check import CheckReport
-from .bench.measure import Measurement
+from .bench.measurement import Measurement
 from .controller import Controller
 from .limits import Limits
 from .maths.dipoles import mutual_impedance

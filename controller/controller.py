@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self, TypedDict, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..drivers import Codes, Delivery
@@ -19,7 +20,9 @@ from .beam import Beam
 from .bench.calibrate import calibrate, trim
 from .bench.calibration import Calibration, check_origin
 from .bench.check import CheckReport, check
-from .bench.measure import Measurement, measure, sweep_angles
+from .bench.measure import measure, sweep_angles
+from .bench.measurement import Measurement
+from .codes.channels import pack
 from .limits import DEFAULT_LEVELS_DB, Limits, bits_needed, find_limits, limits_around
 from .maths.drift import Drift
 from .maths.synthesis import Design, beam_request
@@ -75,22 +78,29 @@ class Controller:
         loaded = profile if isinstance(profile, Profile) else load_profile(profile)
         controller = cls(Rig(loaded, dry_run, log, prompt), progress or quiet)
         if calibration is not None:
-            controller._use(calibration)
+            controller._adopt(calibration)
         return controller
 
-    def _use(self, calibration: PathLike | Calibration) -> None:
-        name = self._calibration_name
+    def _adopt(self, calibration: PathLike | Calibration) -> None:
+        """Use a calibration that was made elsewhere."""
         if not isinstance(calibration, Calibration):
-            name, calibration = str(calibration), Calibration.load(calibration)
-        calibration.check_fits(self.profile, name, bool(self.simulator))
-        self._calibration, self._calibration_name = calibration, name
+            self._calibration_name, calibration = str(calibration), Calibration.load(calibration)
+        calibration.check_fits(self.profile, self._calibration_name, bool(self.simulator))
+        self._use(calibration)
+        # In a dry run the simulated feed must be the one that was calibrated, or every reading would contradict it.
+        if self.simulator and not (calibration.provenance.simulated and self.profile.simulator):
+            gains = self._planner.gains
+            self.simulator.stand_in(lambda codes: np.nan_to_num(gains(pack(codes.phase, codes.atten))))
+
+    def _use(self, calibration: Calibration) -> None:
+        self._calibration = calibration
         vars(self).pop("_planner", None)
 
     @property
     def calibration(self) -> Calibration | None:
         """The one in use. The profile's is read only when needed, so that `calibrate` can first make it."""
         if not self._calibration and self.profile.calibration:
-            self._use(self.profile.origin.path(self.profile.calibration))
+            self._adopt(self.profile.origin.path(self.profile.calibration))
         return self._calibration
 
     @cached_property
@@ -166,8 +176,9 @@ class Controller:
         """Compute, program and confirm. With `strict`, a beam that misses raises SpecError and is not sent."""
         planned, outcome = self._planned(beam, options, trim), "nothing was sent"
         if trim and (planned.meets_spec or not strict):
-            self.trim()
+            lost = self.trim().warnings
             planned, outcome = self._planned(beam, options), "the array was left parked"
+            planned = replace(planned, warnings=(*lost, *planned.warnings))
         if strict and not planned.meets_spec:
             raise SpecError(f"Beam {planned.name} misses its specification, so {outcome}.", planned)
         delivery = self.send(planned)
@@ -237,14 +248,12 @@ class Controller:
     ) -> Measurement:
         """Apply a beam and sweep the turntable. With `strict`, a measured miss raises SpecError, after saving."""
         if output:
-            check_writable(output)
+            check_writable(output, "measurement", (".csv", ".txt"))
         planned = self._planned(beam, options, trim)
         theta_deg, turns = sweep_angles(self._rig, planned, step_deg, whole_circle)
         _ = self._rig.receiver
         applied = self.apply(beam, trim=trim, **options) if trim else self.apply(planned)
-        result = measure(self._rig, applied, theta_deg, turns, self._progress)
-        if output:
-            result.save(output)
+        result = measure(self._rig, applied, theta_deg, turns, output, self._progress)
         if strict and not result.meets_spec:
             raise SpecError(f"The measured beam {applied.name} misses its specification.", result)
         return result
@@ -298,7 +307,7 @@ class Controller:
         from .output.report import Report
 
         if output:
-            check_writable(output)
+            check_writable(output, suffixes=(".html", ".htm"))
         cut = measurement if isinstance(measurement, Measurement | None) else Measurement.load(measurement)
         beam = beam or (cut and (cut.beam or cut.beam_name_in(self.profile)))
         planned = self._planned(beam, options)

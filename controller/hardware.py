@@ -111,7 +111,7 @@ class Hardware:
     @property
     def caveats(self) -> list[str]:
         """Where the model knows less than its figures suggest."""
-        spec, found = self.profile.array, []
+        spec, found = self.profile.array, list(self.data.notes)
         if spec.element == "isotropic" and (spec.coupling or spec.element_patterns):
             found.append(
                 "One cut cannot give a true directivity: this one takes the pattern as the same all around the axis. "

@@ -55,7 +55,7 @@ def write_record(path: PathLike, kind: str, version: int, content: dict[str, Any
     record = {"format": kind, "version": version} | content
     record["sha256"] = _digest(record)
     lines = (f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in record.items())
-    write_atomic(path, "{\n" + ",\n".join(lines) + "\n}\n")
+    write_atomic(path, "{\n" + ",\n".join(lines) + "\n}\n", kind.removeprefix("endfire-"))
 
 
 def read_record(path: PathLike, kind: str, version: int, max_bytes: int, remedy: str) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
 
 from ..drivers import Board, Codes, Port, open_board
+from ..drivers.board import Interrupted
 from ..drivers.dialect import DialectBoard
 from ..drivers.port import Log
 from ..drivers.receiver import Receiver
@@ -102,6 +103,7 @@ class Rig:
 
     def read_at(self, codes: Codes) -> complex:
         self.board.program(codes, only_changes=self.board.notices_restart)
+        self.board.disown()
         return self.read()
 
     @contextmanager
@@ -111,10 +113,16 @@ class Rig:
         try:
             yield
         except BaseException as error:
-            if not (isinstance(error, HardwareError) and error.state):
-                with suppress(HardwareError):
-                    self.board.program(self.hardware.parked)
-            raise
+            if isinstance(error, HardwareError) and error.state:
+                raise
+            # What an interrupted update says of its state is out of date once the array is parked.
+            error = KeyboardInterrupt() if isinstance(error, Interrupted) else error
+            try:
+                self.board.program(self.hardware.parked)
+                error.add_note("The array is parked.")
+            except HardwareError as failure:
+                error.add_note(f"Parking failed too. {failure}")
+            raise error from None
         self.board.program(self.hardware.parked)
 
     @contextmanager

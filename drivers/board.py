@@ -121,6 +121,10 @@ class Board(ABC):
         self._disturbed = True
         self._live = None
 
+    def disown(self) -> None:
+        """Note that what is live is a test pattern, so that no failure calls it the previous beam."""
+        self._disturbed = True
+
     def program(self, codes: Codes, *, only_changes: bool = False) -> Delivery:
         """Make the codes live, or raise HardwareError saying what is live instead."""
         codes = codes.validated(self.profile)

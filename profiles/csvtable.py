@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from . import units
 from .errors import InputError, quoted
-from .files import PathLike, read_text
+from .files import PathLike, ends_mid_number, read_text
 
 MAX_CSV_BYTES = 32 * 2**20
 _SEPARATORS = ",;\t| "
@@ -20,6 +20,7 @@ _MAX_PREAMBLE = 200
 _UNITS = {"db": units.DECIBEL, "deg": units.ANGLE, "hz": units.FREQUENCY}
 # What a row of units below the header may hold.
 _UNIT_WORDS = ("", "db", "dbi", "deg", "degrees", "°", "hz")
+_LOOKALIKES = {"channel": "^ch|^elem|^port", "frequency_hz": "freq|hz", "phase_deg": "phas|ang|deg|°"}
 _SYNONYMS = {
     "gaindbi": "gaindb",
     "theta": "thetadeg",
@@ -37,6 +38,8 @@ class CsvTable:
     columns: dict[str, NDArray[Any]]
     lines: list[int]
     comments: list[str]
+    #: Whether the last row has no line end.
+    unfinished: bool
 
     def error(self, row: int, message: str) -> InputError:
         return InputError(f"{self.path}:{self.lines[row]}: {message}")
@@ -97,10 +100,10 @@ def read_csv(path: PathLike, required: tuple[str, ...], optional: tuple[str, ...
         if names.count(_name(name)) > 1:
             raise InputError(f"{path}:{start + 1}: there are two columns {name}. Keep one.")
         # A column that looks like an optional one, in another unit or spelling, must not pass as absent.
-        stem = name.partition("_")[0][:4]
-        if name not in places and (near := next((each for each in names if each.startswith(stem)), None)):
+        spare = [each for index, each in enumerate(names) if index not in places.values()]
+        if name not in places and (near := next((each for each in spare if re.search(_LOOKALIKES[name], each)), None)):
             raise InputError(f"{path}:{start + 1}: column {quoted(near)} is not understood. Make it {name}.")
-    rows, numbers, comments = [], [], []
+    rows, numbers, comments, last_column = [], [], [], []
     for number, line in enumerate(lines, 1):
         if line.lstrip('" ').startswith("#"):
             comments.append(_cells(line, separator)[0].strip() if separator != " " else line.strip())
@@ -115,9 +118,13 @@ def read_csv(path: PathLike, required: tuple[str, ...], optional: tuple[str, ...
             raise InputError(f"{path}:{number}: this row has {len(cells)} cells and the header {len(names)}. {cause}")
         rows.append([_value(cells[place], name, separator, f"{path}:{number}") for name, place in places.items()])
         numbers.append(number)
+        last_column.append(cells[-1])
     if not rows:
         raise InputError(f"{path}:{start + 1}: there are no rows below the header. Add the data.")
-    return CsvTable(str(path), dict(zip(places, np.array(rows).T, strict=True)), numbers, comments)
+    unfinished = numbers[-1] == len(lines)
+    if unfinished and ends_mid_number(lines[-1], last_column):
+        raise InputError(f"{path}:{len(lines)}: the file seems cut off in its last number. If not, end the line.")
+    return CsvTable(str(path), dict(zip(places, np.array(rows).T, strict=True)), numbers, comments, unfinished)
 
 
 def _value(cell: str, name: str, separator: str, place: str) -> float:

@@ -47,7 +47,7 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     """The remedy for a word that is not among the choices."""
     by_case = {choice.casefold(): choice for choice in choices}
     word = word.casefold()
-    close = get_close_matches(word, by_case, n=1) or [key for key in by_case if word.startswith(key)]
+    close = get_close_matches(word, by_case, n=1, cutoff=0.65) or [key for key in by_case if word.startswith(key)]
     if close:
         return f'Did you mean "{by_case[close[0]]}"?'
     return f"Use one of: {', '.join(by_case.values())}."

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import stat
 from pathlib import Path
 
@@ -59,9 +60,33 @@ def _decode(data: bytes) -> str:
         return data.decode("cp1252", errors="replace")
 
 
-def check_writable(path: PathLike) -> None:
-    """Refuse an output path before the work that would fill it is done."""
+def ends_mid_number(last_line: str, column: list[str]) -> bool:
+    """Whether a file with no final line end stops short of the fixed format that its last column has kept."""
+    shapes = [re.sub("[0-9]", "0", re.split("[.,]", f"{cell.strip()}.")[1]).replace("-", "+") for cell in column]
+    fixed = len(shapes) > 3 and len(set(shapes[:-1])) == 1
+    return last_line[-1:] in tuple("0123456789.") and fixed and len(shapes[-1]) < len(shapes[0])
+
+
+def _precious_kind(path: Path) -> str | None:
+    """What an existing file is, if it is one that a user could not simply compute again."""
+    if not path.is_file() or not os.access(path, os.R_OK):
+        return None
+    with path.open("rb") as file:
+        head = file.read(2000).replace(b"\0", b"").lower()
+    if match := re.search(rb"endfire-(calibration|measurement|readings)", head):
+        return match[1].decode()
+    if path.suffix.lower() in (".yaml", ".yml"):
+        return "profile"
+    return "data" if b"gain_db" in head or re.fullmatch(r"\.s[0-9]+p", path.suffix.lower()) else None
+
+
+def check_writable(path: PathLike, kind: str = "", suffixes: tuple[str, ...] = ()) -> None:
+    """Refuse an output path before the work that would fill it is done. A file replaces only its own kind."""
     target = Path(path)
+    if suffixes and target.suffix.lower() not in ("", *suffixes):
+        raise InputError(f"{path}: this would be a {suffixes[0]} file. End the name in {suffixes[0]}.")
+    if (existing := _precious_kind(target)) not in (None, kind):
+        raise InputError(f"{path}: this is a {existing} file, and would be lost. Choose another name.")
     if target.exists() and not target.is_file():
         raise InputError(f"{path}: this is not a regular file. Give a file name.")
     if not target.parent.is_dir():
@@ -70,9 +95,9 @@ def check_writable(path: PathLike) -> None:
         raise InputError(f"{path}: the folder {target.parent} is read-only. Choose another.")
 
 
-def write_atomic(path: PathLike, content: str | bytes) -> None:
+def write_atomic(path: PathLike, content: str | bytes, kind: str = "") -> None:
     """Replace a file whole, or leave it as it was."""
-    check_writable(path)
+    check_writable(path, kind)
     target = Path(path).resolve()
     draft = target.with_name(f".{target.name}.{os.urandom(4).hex()}.tmp")
     try:

@@ -22,7 +22,9 @@ def bundled_names() -> list[str]:
 
 def _bundled_text(name: str) -> str:
     if name.lower() not in bundled_names():
-        raise InputError(f"{name}: there is no such file or bundled profile. {suggest(name, bundled_names())}")
+        nearby = [path.name for path in Path().glob("*.y*ml") if path.stem.lower() == name.lower()]
+        remedy = suggest(name, nearby or bundled_names())
+        raise InputError(f"{name}: there is no such file or bundled profile. {remedy}")
     return (_BUNDLED / f"{name.lower()}.yaml").read_text(encoding="utf-8")
 
 

@@ -76,7 +76,9 @@ def read_patterns(path: Path, elements: int) -> Patterns:
     return Patterns(folded, Sweep(sweep.path, sweep.frequencies_hz, fields))
 
 
-def _states_from_csv(path: Path, stage: StageSpec, channels: tuple[int, ...]) -> dict[int | None, States]:
+def _states_from_csv(
+    path: Path, stage: StageSpec, channels: tuple[int, ...], notes: list[str]
+) -> dict[int | None, States]:
     # An attenuator's table often has no phase.
     phase = ("phase_deg",) * (stage.key == "phase_shifter")
     table = read_csv(path, ("code", "gain_db", *phase), ("channel", "frequency_hz", "phase_deg"))
@@ -84,6 +86,15 @@ def _states_from_csv(path: Path, stage: StageSpec, channels: tuple[int, ...]) ->
         table.whole("code", range(2**stage.bits), f"{stage.bits} bits give 0 to {2**stage.bits - 1}."),
         table.gains(),
     )
+    levels_db = table.columns["gain_db"]
+    if stage.key == "attenuator" and levels_db[codes.argmax()] > max(3, levels_db[codes.argmin()] + 3):
+        raise table.error(
+            int(codes.argmax()),
+            f"an attenuator with {levels_db[codes.argmax()]:+g} dB of gain looks like a loss with the wrong sign. "
+            "Write loss as negative. For an amplifier, subtract its highest gain.",
+        )
+    if table.unfinished and codes[-1] < 2**stage.bits - 1:
+        notes.append(f"{path}:{table.lines[-1]}: the table stops at code {codes[-1]} with no line end. Is it cut off?")
     groups: dict[int | None, Array] = {None: np.arange(len(codes))}
     if "channel" in table.columns:
         owners = table.whole("channel", channels, "Use the board's numbers, as in board.channels.")
@@ -136,6 +147,8 @@ class MeasuredData:
 
     def __init__(self, profile: Profile) -> None:
         self.profile = profile
+        #: Doubts about the files read so far.
+        self.notes: list[str] = []
         self._path = profile.origin.path
 
     @cached_property
@@ -168,7 +181,7 @@ class MeasuredData:
                 "for each code. Write it like state{code}.s2p."
             )
         else:
-            found = _states_from_csv(path, stage, channels)
+            found = _states_from_csv(path, stage, channels, self.notes)
         tables = [found.get(None) or found.get(channel) for channel in channels]
         for element, table in enumerate(tables):
             if not table and element not in self.profile.feed.dead:

@@ -14,7 +14,7 @@ from .feed import FeedSpec
 from .fields import TEXT, Invalid, Parsed, Section, amount, choice, refuse_repeats, whole
 from .instruments import ReceiverSpec, TurntableSpec
 from .simulator import SimulatorSpec
-from .wiring import CHIP_PROTOCOLS, StageWiring, plan_wiring
+from .wiring import BRIDGE_PINS, CHIP_PROTOCOLS, StageWiring, plan_wiring
 from .yamltext import Key, fold
 
 FORMAT_VERSION = 1
@@ -112,12 +112,18 @@ class Profile(Section):
     def warnings(self) -> list[str]:
         """What is valid but probably unwise."""
         frequency_hz = self.array.frequency_hz
-        return [
+        found = [
             f"{frequency_hz / 1e9:g} GHz is outside the band of the {stage.part or stage.key} "
             f"({band[0] / 1e9:g} to {band[1] / 1e9:g} GHz), so its steps will be off. Calibrate it."
             for stage in self.feed.stages
             if (band := stage.band_hz) and not band[0] <= frequency_hz <= band[1]
         ]
+        if frequency_hz < 1e5:
+            found.append(f"The frequency is {frequency_hz:g} Hz. If you meant MHz or GHz, write the unit.")
+        pins = [pin for wiring in self.wiring for pin in wiring.pins if pin.isdigit()]
+        if foreign := [pin for pin in pins if pin not in BRIDGE_PINS]:
+            found.append(f"An Uno cannot latch on pin {foreign[0]}: it has 2 to 9 and 14 to 19. A larger board may.")
+        return found
 
     @model_validator(mode="before")
     @classmethod
@@ -139,6 +145,8 @@ class Profile(Section):
             raise Invalid("feed.dead", f"list elements from 0 to {elements - 1}, and leave one alive.")
         if self.board.protocol in CHIP_PROTOCOLS:
             plan_wiring(self.feed, self.board.protocol, self.channels)
+        elif self.board.protocol == "text" and any(stage.latch_pins for stage in self.feed.stages):
+            raise Invalid("board.protocol", "text has no latch_pins. Use bridge or spidriver, or remove the pins.")
         if self.board.commands:
             self._check_template(template_fields(self.board.commands.set))
         if self.receiver and self.board.driver != "sim" and not (self.receiver.resource or self.receiver.port):

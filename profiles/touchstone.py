@@ -15,7 +15,7 @@ import numpy as np
 
 from . import units
 from .errors import InputError, quoted
-from .files import PathLike, read_text
+from .files import PathLike, ends_mid_number, read_text
 from .sweep import Array, Sweep
 
 MAX_TOUCHSTONE_BYTES = 64 * 2**20
@@ -76,20 +76,22 @@ def _scan(contents: _Contents, lines: list[str]) -> None:
         text, _, comment = (part.strip() for part in line.partition("!"))
         if not text:
             rest = re.sub(r"(?i)^port impedance", "", comment)
-            values = _numbers(rest) if rest != comment or in_impedances else None
+            values = _numbers(rest) if contents.rows and (rest != comment or in_impedances) else None
             contents.port_impedances += values or []
             in_impedances = bool(values)
         elif keyword := re.match(r"\[(.+?)\](.*)", text):
             section = " ".join(keyword[1].lower().split())
             contents.keywords[section] = keyword[2].strip().lower()
         elif text.startswith("#"):
-            if not contents.has_options:
+            if not contents.has_options or not contents.rows:
                 _read_options(contents, number, text[1:])
         elif section == "reference":
             contents.keywords[section] += f" {text}"
         elif section in ("noise data", "begin information", "end"):
             continue
-        elif (values := _numbers(text)) and math.isfinite(sum(values)):
+        elif (
+            values := _numbers(re.sub("(?i)-inf(inity)?", "-600", text) if contents.form == "db" else text)
+        ) and math.isfinite(sum(values)):
             contents.rows.append((number, values))
         elif contents.rows or values or re.match(r"[0-9.]+\S*\s+\S*[0-9]", text):
             raise contents.error(number, f"{quoted(text)} is not a row of numbers. Correct it, or start it with !.")
@@ -118,18 +120,11 @@ def _records(contents: _Contents, ports: int, width: int) -> Array:
     return np.array(records)
 
 
-def _ends_mid_number(lines: list[str]) -> bool:
-    """Whether a file with no final line end has a last number shorter than the fixed format of those before it."""
-    tokens = [
-        token for line in lines[-8:] if line.lstrip()[:1].isdigit() or line[:1] in " \t-" for token in line.split()[2:]
-    ]
-    shapes = [re.sub("[0-9]", "0", token.partition(".")[2]).replace("-", "+") for token in tokens[::-2]]
-    return (
-        "!" not in lines[-1]
-        and lines[-1][-1:] in tuple("0123456789")
-        and len(set(shapes[1:])) == 1
-        and len(shapes) > 3
-        and len(shapes[0]) < len(shapes[1])
+def _is_cut_off(lines: list[str]) -> bool:
+    rows = [line.split() for line in lines[-8:] if _numbers(line)]
+    # Every second number from the end, without the frequencies.
+    return "!" not in lines[-1] and ends_mid_number(
+        lines[-1], [cell for row in rows for cell in row[1 + len(row) % 2 :: 2]]
     )
 
 
@@ -140,6 +135,10 @@ def _matrices(contents: _Contents, ports: int) -> tuple[Array, Array]:
     records = _records(contents, ports, 1 + 2 * len(rows))
     first, second = records[:, 1::2], records[:, 2::2]
     size = 10 ** (first.clip(-600, 600) / 20) if contents.form == "db" else first
+    if contents.form == "ma" and (size < 0).any():
+        raise contents.error(
+            contents.rows[0][0], "there are negative magnitudes. If they are decibels, write DB for MA."
+        )
     values = first + 1j * second if contents.form == "ri" else size * np.exp(1j * np.radians(second))
     matrices = np.zeros((len(records), ports, ports), complex)
     # A two-port lists S21 before S12, unless a version 2 file says otherwise.
@@ -152,11 +151,15 @@ def _matrices(contents: _Contents, ports: int) -> tuple[Array, Array]:
 
 def _in_50_ohms(contents: _Contents, matrices: Array) -> Array:
     count, ports = matrices.shape[:2]
-    reference = np.array(_numbers(f"{contents.keywords.get('reference', '')} ") or contents.reference, complex)
-    if len(contents.port_impedances) == 2 * count * ports:
-        reference = np.array(contents.port_impedances).view(complex).reshape(count, ports)
-    if reference.shape[-1] not in (1, ports) or not (np.real(reference) > 0).all():
-        raise contents.error(1, "the reference impedances are not one positive value per port. Correct them.")
+    listed = contents.keywords.get("reference")
+    reference = np.array(contents.reference if listed is None else _numbers(f"{listed} ") or [], complex)
+    if by_frequency := contents.port_impedances:
+        if len(by_frequency) not in (2 * count * ports, 2 * count * ports**2):
+            raise contents.error(contents.rows[-1][0], "the Port Impedance comments are cut off. Export it again.")
+        reference = np.array(by_frequency).view(complex).reshape(count, -1)
+        reference = reference if reference.shape[1] == ports else reference[:, :: ports + 1]
+    if reference.shape[-1] not in (1, ports) or not ((np.real(reference) > 0) & (np.abs(reference) < 1e6)).all():
+        raise contents.error(1, "the reference impedances are not one positive number per port. Correct them.")
     if contents.parameter == "s" and (reference == 50).all():
         return matrices
     network: Any = import_module("skrf.network")
@@ -185,7 +188,7 @@ def read_touchstone(path: PathLike, ports: int) -> Sweep:
         )
     if "mixed-mode order" in contents.keywords:
         raise InputError(f"{path}: mixed-mode data is not supported. Export single-ended parameters.")
-    if _ends_mid_number(lines):
+    if _is_cut_off(lines):
         raise contents.error(len(lines), "the file is cut off in its last number. Export it again.")
     frequencies_hz, matrices = _matrices(contents, ports)
     try:

@@ -8,7 +8,7 @@ from .feed import FeedSpec, StageSpec
 from .fields import Invalid
 
 # An Uno's free pins. Pin 10 is the SPI peripheral's own, and goes high when it starts.
-_BRIDGE_PINS = tuple(str(pin) for pin in (*range(2, 10), *range(14, 20)))
+BRIDGE_PINS = tuple(str(pin) for pin in (*range(2, 10), *range(14, 20)))
 _SPIDRIVER_PINS = ("a", "b", "cs")
 CHIP_PROTOCOLS = ("bridge", "spidriver")
 
@@ -33,7 +33,7 @@ class StageWiring:
 def plan_wiring(feed: FeedSpec, protocol: str, channels: tuple[int, ...]) -> list[StageWiring]:
     """The wiring of each stage. Pins that the profile leaves out are the first free ones, in order."""
     stages = feed.stages[:1] if feed.adar else feed.stages
-    defaults = _BRIDGE_PINS if protocol == "bridge" else _SPIDRIVER_PINS[::-1] if feed.adar else _SPIDRIVER_PINS
+    defaults = BRIDGE_PINS if protocol == "bridge" else _SPIDRIVER_PINS[::-1] if feed.adar else _SPIDRIVER_PINS
     free = (pin for pin in defaults if all(pin not in stage.latch_pins for stage in stages))
     positions, plan = max(channels) + 1, []
     if positions > 1024:

@@ -4,6 +4,7 @@ PyYAML's own typing reads `010` as 8 and `2.4e9` as text, and lets a repeated ke
 stays a string until the schema says what it is.
 """
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -36,6 +37,8 @@ def parse(text: str, source: str) -> tuple[Any, dict[Key, int]]:
         row = rows[line]
         if "\t" in row:
             remedy = "Indent with spaces, not tabs."
+        elif re.search(r"\{\w+(:\S*)?\}", row):
+            remedy = "Put a command template in quotes."
         elif "escape" in str(error.problem) or "hex" in str(error.problem):
             remedy = "Put a path with backslashes in single quotes."
         else:

@@ -1,6 +1,7 @@
 """A bench in software: a board, the feed behind it, and the instruments that watch its field."""
 
 import threading
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -90,6 +91,10 @@ class Bench:
         """Move every channel by a seeded random amount with this RMS."""
         with self._lock:
             self._rf.drift(gain_db, phase_deg)
+
+    def stand_in(self, waves: Callable[[Codes], NDArray[np.complex128]]) -> None:
+        """Take the feed to be this function of the codes, such as a real feed's calibration."""
+        self._rf.stand_in = waves
 
     def turn_by_hand(self, azimuth_deg: float) -> None:
         self._rotator.place(azimuth_deg)

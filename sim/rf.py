@@ -1,5 +1,6 @@
 """The feed behind a simulated board, with its hidden errors. It shares no code with the controller."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,7 @@ class RfChain:
         self._profile, self._spec = profile, profile.simulator
         feed, count = profile.feed, profile.array.elements
         self._rng = np.random.default_rng(self._spec.seed if self._spec else 0)
+        self.stand_in: Callable[[Codes], Array] | None = None
         self._data = MeasuredData(profile)
         self._antenna = Antenna(self._data)
         self._path = np.ones(count, complex)
@@ -101,4 +103,4 @@ class RfChain:
         return waves[np.argsort(spec.order)] if spec.order else waves
 
     def field(self, codes: Codes, theta_deg: ArrayLike) -> Array:
-        return self._antenna.field(self.waves(codes), np.asarray(theta_deg, float))
+        return self._antenna.field((self.stand_in or self.waves)(codes), np.asarray(theta_deg, float))

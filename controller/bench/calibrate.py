@@ -15,9 +15,9 @@ from ...profiles import HardwareError, InputError
 from ...profiles.errors import quoted
 from ...profiles.files import PathLike, check_writable
 from ..hardware import Hardware
-from ..maths.pattern import Real
-from ..maths.tables import Rows, Tables, fit_scales, residuals
-from ..progress import Progress
+from ..maths.pattern import Complex, Real
+from ..maths.tables import Rows, Tables, fit_scales, plausible, residuals
+from ..progress import Progress, quiet
 from ..records import now, setup_of
 from ..rig import Rig
 from .calibration import Calibration, Provenance
@@ -76,7 +76,7 @@ def calibrate(rig: Rig, mode: str, output: PathLike | None, resume: bool, progre
     if elements > MAX_ELEMENTS:
         raise InputError(f"{profile.origin.where('array', 'elements')}: calibration takes {MAX_ELEMENTS} at most.")
     if output:
-        check_writable(output)
+        check_writable(output, "calibration", (".json", ".cal"))
     nominal, phase_codes, atten_codes = nominal_tables(rig.hardware)
     each = 3 * sum(stage.bits for stage in profile.feed.stages) + 3
     if mode == "full":
@@ -91,27 +91,43 @@ def calibrate(rig: Rig, mode: str, output: PathLike | None, resume: bool, progre
     warnings = [f"Resumed after {len(journal.entries)} readings from {journal.date}."] if journal.entries else []
     if any(set(e.codes.phase) - set(phase_codes) or set(e.codes.atten) - set(atten_codes) for e in journal.entries):
         raise InputError(f"{journal.path}: these readings are of other states. Start again with --fresh.")
-    with rig.scrambling():
-        for reading in range(len(journal.entries), count):
-            progress("Calibrating", reading, count)
-            codes = Codes.of(phase_codes[phase[reading]], atten_codes[atten[reading]])
-            journal.add(codes, rig.read_at(codes))
-        progress("Calibrating", count, count)
+    try:
+        with rig.scrambling():
+            for reading in range(len(journal.entries), count):
+                progress("Calibrating", reading, count)
+                codes = Codes.of(phase_codes[phase[reading]], atten_codes[atten[reading]])
+                journal.add(codes, rig.read_at(codes))
+            progress("Calibrating", count, count)
+    except BaseException as stop:
+        if journal.path and journal.entries:
+            stop.add_note(f"{len(journal.entries)} readings are kept in {journal.path}. The same command resumes.")
+        raise
 
     all_codes, values, runs = zip(*journal.entries, strict=True)
     phase = np.searchsorted(phase_codes, [codes.phase for codes in all_codes])
     atten = np.searchsorted(atten_codes, [codes.atten for codes in all_codes])
-    tables, error = nominal, math.inf
+    tables, error, glitches = nominal, math.inf, 0
     if np.std(values) > 1e-6 * np.abs(values).max():
         readings = Readings(phase, atten, np.array(values), np.array(runs), is_complex)
-        tables, error = fit_tables(readings, nominal, (phase_codes, atten_codes))
+        tables, error, glitches = fit_tables(readings, nominal, (phase_codes, atten_codes))
     if not error < _USELESS:
         raise HardwareError(
             f"{rig.receiver.port.name}: the readings do not follow the codes, so no calibration was made. "
             "Run `endfire check`, then calibrate with --fresh."
         )
-    provenance = Provenance(date=now(), readings=len(values), receiver=rig.receiver.identity, **about)
+    provenance = Provenance(date=journal.date, readings=len(values), receiver=rig.receiver.identity, **about)
     result = Calibration(setup_of(profile), provenance, error, phase_codes, atten_codes, tables)
+    if glitches:
+        warnings.append(f"{glitches} readings fitted no model and were left out. Try a longer receiver.settle.")
+    if not is_complex and not profile.turntable:
+        warnings.append(
+            "Power readings from one angle cannot show the sign of phase, so this trusts the profile's `direction`. "
+            "If that is wrong, so is every beam. A turntable would settle it."
+        )
+    elif not is_complex and _is_mirrored(rig, result):
+        mirrored = Tables(tables.phase.conj(), tables.atten.conj(), tables.mismatch.conj(), tables.weight)
+        result = replace(result, tables=mirrored)
+        warnings.append("The phase turns the other way from the profile's `direction`. The calibration allows for it.")
     if error > _POOR:
         warnings.append(f"An error of {error:.1%} is poor. Run `endfire check`, and try more signal or --mode full.")
     if dead := sorted(set(result.dead) - set(profile.feed.dead)):
@@ -120,6 +136,32 @@ def calibrate(rig: Rig, mode: str, output: PathLike | None, resume: bool, progre
         result.save(output)
     journal.discard()
     return replace(result, warnings=tuple(warnings))
+
+
+def _sample(rig: Rig, calibration: Calibration, count: int, progress: Progress) -> tuple[Complex, Complex]:
+    """Fresh readings of strong random states, and each channel's part in them by the calibration."""
+    phase, atten = _test_rows(calibration.tables, count, 1, seed=2)
+    values = np.zeros(count, complex)
+    for reading, rows in enumerate(zip(phase, atten, strict=True)):
+        progress("Trimming", reading, count)
+        values[reading] = rig.read_at(Codes.of(calibration.phase_codes[rows[0]], calibration.atten_codes[rows[1]]))
+    progress("Trimming", count, count)
+    return values, calibration.tables.gains(phase, atten)
+
+
+def _is_mirrored(rig: Rig, calibration: Calibration) -> bool:
+    """Power from one angle fits the tables' conjugates just as well. From a second angle it does not."""
+    array, home = rig.hardware.array, calibration.provenance.probe_angle_deg
+    cosine = math.cos(math.radians(home))
+    change = math.copysign(min(1, 4 / (array.elements * array.kd)), cosine)
+    other = round(math.copysign(math.degrees(math.acos(cosine - change)), home))
+    with rig.scrambling():
+        rig.turntable.turn(other - home)
+        values, gains = _sample(rig, calibration, 32, quiet)
+        rig.turntable.turn(0)
+    there, here = array.response(np.radians([other, home]))
+    likeness = [np.corrcoef(np.abs(values), np.abs(each @ (there / here)))[0, 1] for each in (gains, gains.conj())]
+    return bool(likeness[1] > likeness[0])
 
 
 def trim(rig: Rig, calibration: Calibration, progress: Progress) -> Calibration:
@@ -133,21 +175,17 @@ def trim(rig: Rig, calibration: Calibration, progress: Progress) -> Calibration:
     is_complex, elements = spec.reading == "complex", len(tables.phase)
     # Rough tables need more states to average over.
     count = max(24, elements * (6 if is_complex and calibration.error < 0.007 else 10))
-    phase, atten = _test_rows(tables, count, 1, seed=2)
-    values = np.zeros(count, complex)
     with rig.scrambling():
-        for reading in range(count):
-            progress("Trimming", reading, count)
-            values[reading] = rig.read_at(
-                Codes.of(calibration.phase_codes[phase[reading]], calibration.atten_codes[atten[reading]])
-            )
-        progress("Trimming", count, count)
+        values, gains = _sample(rig, calibration, count, progress)
 
     alive = np.setdiff1d(np.arange(elements), calibration.dead)
-    gains = tables.gains(phase, atten)[:, alive]
     # The last column is what reaches the probe whatever the codes.
-    columns = np.column_stack([gains, np.full(count, np.abs(gains).mean())])
+    columns = np.column_stack([gains[:, alive], np.full(count, np.abs(gains).mean())])
     scales = fit_scales(columns, values, is_complex, np.append(np.ones(alive.size), 0))
+    misses = residuals(values, columns @ scales, is_complex)
+    sound = plausible(misses, misses)
+    columns, values, count = columns[sound], values[sound], int(sound.sum())
+    scales, gains = fit_scales(columns, values, is_complex, scales), columns[:, :-1]
     spare = count - scales.size if is_complex else (count - 2 * scales.size) / 2
     size = np.linalg.norm(gains * scales[:-1]) + 1e-300
     misfit = np.linalg.norm(residuals(values, columns @ scales, is_complex)) / size * math.sqrt(count / spare)
@@ -158,6 +196,10 @@ def trim(rig: Rig, calibration: Calibration, progress: Progress) -> Calibration:
         )
     factors = np.zeros(elements, complex)
     factors[alive] = scales[:-1]
-    error = math.hypot(calibration.error, misfit * math.sqrt(alive.size / spare))
+    # This trim's error replaces the last one's.
+    own = misfit * math.sqrt(alive.size / spare)
+    error = math.sqrt(calibration.error**2 - calibration.trim_error**2 + own**2)
     trimmed = replace(tables, phase=tables.phase * factors[:, None])
-    return replace(calibration, tables=trimmed, error=error, trim_readings=count)
+    result = replace(calibration, tables=trimmed, error=error, trim_readings=sound.size, trim_error=own)
+    died = sorted(set(result.dead) - set(calibration.dead))
+    return replace(result, warnings=(f"Elements {died} have died since the calibration.",) if died else ())

@@ -20,7 +20,7 @@ from ..records import mismatch, read_record, setup_of, write_record
 FORMAT, VERSION = "endfire-calibration", 1
 _MAX_BYTES = 256 * 2**20
 # A channel this far below the median is taken as dead.
-_DEAD_SHARE = 0.05
+DEAD_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,9 @@ class Calibration(Displayed):
     atten_codes: Rows
     tables: Tables
     warnings: tuple[str, ...] = ()
-    #: Readings taken by a trim since the calibration.
+    #: Of the last trim since the calibration: its readings, and its part of `error`.
     trim_readings: int = 0
+    trim_error: float = 0.0
 
     @property
     def strengths(self) -> Complex:
@@ -58,7 +59,7 @@ class Calibration(Displayed):
     @property
     def dead(self) -> list[int]:
         strengths = self.strengths
-        return np.flatnonzero(strengths <= _DEAD_SHARE * np.median(strengths[strengths > 0])).tolist()
+        return np.flatnonzero(strengths <= DEAD_SHARE * np.median(strengths[strengths > 0])).tolist()
 
     def channels(self, array: ArrayModel) -> list[Channel]:
         """The waves into the antenna's ports.

@@ -15,10 +15,10 @@ from ..maths.model import ArrayModel
 from ..maths.pattern import Complex
 from ..progress import Progress
 from ..rig import Rig
+from .calibration import DEAD_SHARE
 
 # A channel must stand this far above the noise to be calibrated.
 _ENOUGH_DB = 30
-_DEAD_SHARE = 0.05
 _REPEATS = 8
 
 
@@ -140,6 +140,8 @@ class _Inspection:
         return Finding(kind, False, f"channel {channel} (element {element}) {message}", element, channel)
 
     def run(self, array: ArrayModel) -> list[Finding]:
+        if len(self._elements) < 2 and not self._is_complex:
+            return [Finding("channels", True, "not tested: power readings need two live channels")]
         faults, signal = self._survey()
         # A faulty reference makes every channel look faulty, so others are tried.
         for _ in range(0 if self._is_complex else 2):
@@ -154,7 +156,7 @@ class _Inspection:
         if faults or not signal.ok:
             return [signal, *faults]
         findings = [signal, Finding("channels", True, "every channel is alive and switches the right way")]
-        if self._profile.turntable:
+        if self._profile.turntable and len(self._elements) > 1:
             findings += list(self._misplaced(array)) or [Finding("order", True, "every element is in its place")]
         return findings
 
@@ -177,7 +179,7 @@ class _Inspection:
         faults = []
         for done, (element, (forward, backward)) in enumerate(swings.items()):
             self._progress("Checking bits", done, len(swings))
-            if sizes[element] < max(_DEAD_SHARE * typical, 4 * noise):
+            if sizes[element] < max(DEAD_SHARE * typical, 4 * noise):
                 faults.append(self._finding("dead", element, "gives no signal. Check it, or list it in feed.dead."))
             elif stuck := list(self._stuck_bits(element, sizes[element], noise)):
                 faults += stuck

@@ -32,7 +32,7 @@ class Journal:
             lines = self._read(path, about)
         self._run = self.entries[-1].run + 1 if self.entries else 0
         if path:
-            write_atomic(path, "\n".join(lines) + "\n")
+            write_atomic(path, "\n".join(lines) + "\n", "readings")
 
     def _read(self, path: Path, about: dict[str, Any]) -> list[str]:
         remedy = "Restore the set-up to resume, or start again with --fresh."

@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from ...profiles import EndfireError
+from ...profiles import EndfireError, InputError
 from . import authoring, beams, bench, studies
-from .console import note, say
+from .console import explain, note, say
 
 app = typer.Typer(
     help="Compute endfire beams, program them into a feed board, and verify them.",
@@ -48,8 +48,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         app(arguments, prog_name="endfire")
     except EndfireError as error:
-        note(str(error))
+        explain(str(error), error)
         sys.exit(error.exit_status)
-    except BrokenPipeError:
+    except OSError as error:
+        # Otherwise Python fails again when it flushes standard output on the way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
+        note(f"{error.filename or 'output'}: {error.strerror}. Check the path and the free space.")
+        sys.exit(InputError.exit_status)

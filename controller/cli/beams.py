@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ...profiles import SpecError
+from ...profiles import InputError, SpecError
 from ...profiles.files import check_writable
 from ..beam import Beam
 from ..output import tables
@@ -87,7 +87,9 @@ def _check_outputs(plot: Path | None, exports: list[Path] | None, pattern: Path 
     for path in exports or ():
         export_format(path)
     if pattern:
-        check_writable(pattern)
+        check_writable(pattern, suffixes=(".csv", ".txt"))
+        if pattern.resolve() in [path.resolve() for path in exports or ()]:
+            raise InputError(f"{pattern}: --export and --pattern would share this file. Give each its own.")
 
 
 def _save(beam: Beam, plot: Path | None, exports: list[Path] | None, pattern: Path | None) -> None:

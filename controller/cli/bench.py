@@ -136,10 +136,15 @@ def measure(
     """Apply a beam, sweep the turntable and save the cut. --strict judges the measurement."""
     o.check_plot(plot)
     output = output or Path(time.strftime("cut-%Y%m%d-%H%M%S.csv"))
-    options = o.beam_options(sll, hpbw, p, margin, quantizer, effort)
+    options, missed = o.beam_options(sll, hpbw, p, margin, quantizer, effort), None
     with o.opened(profile, log, dry_run=dry_run, calibration=calibration) as array:
         wanted = o.chosen(array, beam, codes)
-        result = array.measure(wanted, step_deg=step, whole_circle=whole_circle, output=output, trim=trim, **options)
+        try:
+            result = array.measure(
+                wanted, step_deg=step, whole_circle=whole_circle, output=output, strict=strict, trim=trim, **options
+            )
+        except SpecError as error:
+            missed, result = error, error.result
     assert result.beam
     if plot:
         from ..output import plots
@@ -152,8 +157,8 @@ def measure(
         say_table(tables.measurement_table(result))
         say(f"\n{tables.verdict(result.meets_spec, 'measured')}\nWrote {output}.")
     warn(result.warnings)
-    if strict and not result.meets_spec:
-        raise SpecError(f"The measured beam {result.beam.name} misses its specification.")
+    if missed:
+        raise missed
 
 
 COMMANDS = (check, calibrate, measure, park, sim)

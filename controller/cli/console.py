@@ -19,6 +19,11 @@ def note(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def explain(message: str, error: BaseException) -> None:
+    """An error, with what was added to it on its way up."""
+    note("\n".join([message, *getattr(error, "__notes__", ())]))
+
+
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         note(f"warning: {warning}")

@@ -1,17 +1,18 @@
 """Arguments that several commands share."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from ...drivers.board import Interrupted
 from ...profiles import InputError
+from ...profiles.files import check_writable
 from ..beam import Beam
 from ..controller import Controller
-from .console import note, progress_bar
+from .console import explain, note, progress_bar
 
 ProfileName = Annotated[str, typer.Argument(metavar="PROFILE", help="A YAML file or a bundled name, such as demo.")]
 BeamName = Annotated[str | None, typer.Option("--beam", metavar="NAME", help="A beam of the profile.")]
@@ -71,33 +72,35 @@ def check_plot(path: Path | None) -> None:
         picture_format(path)
 
 
+class _Traffic:
+    """Copies traffic to a file, a list or both. A full disk ends the log, never an update."""
+
+    def __init__(self, path: Path | None, lines: list[str] | None) -> None:
+        self._path, self._lines = path, lines
+        if path:
+            check_writable(path)
+
+    def __call__(self, line: str) -> None:
+        if self._lines is not None:
+            self._lines.append(line)
+        try:
+            if self._path:
+                with self._path.open("a", encoding="utf-8") as file:
+                    file.write(f"{datetime.now().isoformat(timespec='milliseconds')} {line}\n")
+        except OSError as error:
+            note(f"warning: {self._path}: cannot be written ({error.strerror}), so the log ends here.")
+            self._path = None
+
+
 @contextmanager
 def opened(
     profile: str, log: Path | None = None, traffic: list[str] | None = None, **options: Any
 ) -> Iterator[Controller]:
-    """A controller that shows its progress, and copies its traffic to a file, a list or both."""
-    from datetime import datetime
-
-    with ExitStack() as stack:
-        try:
-            file = log and stack.enter_context(log.open("a", encoding="utf-8", buffering=1))
-        except OSError as error:
-            raise InputError(f"{log}: cannot be written ({error.strerror}). Choose another path.") from error
-
-        def record(line: str) -> None:
-            if file:
-                file.write(f"{datetime.now().isoformat(timespec='milliseconds')} {line}\n")
-            if traffic is not None:
-                traffic.append(line)
-
-        try:
-            with (
-                progress_bar() as progress,
-                Controller.open(
-                    profile, log=record if file or traffic is not None else None, progress=progress, **options
-                ) as controller,
-            ):
-                yield controller
-        except KeyboardInterrupt as interrupt:
-            note(str(interrupt) if isinstance(interrupt, Interrupted) else "Interrupted.")
-            raise typer.Exit(130) from None
+    """A controller that shows its progress and records its traffic."""
+    record = _Traffic(log, traffic) if log or traffic is not None else None
+    try:
+        with progress_bar() as progress, Controller.open(profile, log=record, progress=progress, **options) as array:
+            yield array
+    except KeyboardInterrupt as interrupt:
+        explain(str(interrupt) or "Interrupted.", interrupt)
+        raise typer.Exit(130) from None

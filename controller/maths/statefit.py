@@ -15,7 +15,7 @@ from scipy.linalg import block_diag
 from scipy.sparse.linalg import LinearOperator, cg
 
 from .pattern import Complex, Real
-from .tables import Rows, Tables, fit_scales, residuals
+from .tables import Rows, Tables, fit_scales, plausible, residuals
 
 # Priors, as RMS complex log gain. They are loose: any real chip is inside them.
 _PATH, _BIT, _RIPPLE, _STATE, _MISMATCH, _LEAK, _BENCH_DRIFT = 1.0, 0.05, 0.012, 0.01, 0.01, 0.007, 0.01
@@ -100,6 +100,9 @@ class StateFit:
         field = gains.sum(axis=1) + parameters[-1]
         return gains, field, residuals(self._values[rows], field, readings.is_complex)
 
+    def misses(self, rows: Rows) -> Complex:
+        return self._model(self._parameters, rows)[2]
+
     def error(self, rows: Rows) -> float:
         """The RMS error of a channel's gain, as a share of it, that would explain these readings' residuals."""
         gains, _, misses = self._model(self._parameters, rows)
@@ -170,18 +173,23 @@ def _real(operation: Callable[[Complex], Complex], size: int) -> Any:
     return kind((size, size), lambda x: operation(np.ascontiguousarray(x).view(complex)).view(float), dtype=float)
 
 
-def fit_tables(readings: Readings, nominal: Tables, codes: tuple[Rows, Rows]) -> tuple[Tables, float]:
-    """The tables, and the error of a fit on readings that were left out of it."""
+def fit_tables(readings: Readings, nominal: Tables, codes: tuple[Rows, Rows]) -> tuple[Tables, float, int]:
+    """The tables, the error of a fit on readings that were left out of it, and the number of glitches dropped."""
     fit, everything = StateFit(readings, nominal, codes), np.arange(len(readings.values))
-    left_out = everything[7::12]
-    rows = np.setdiff1d(everything, left_out)
-    # Trusting the readings by degrees keeps the early, badly linearised steps smooth.
+    left_out = everything % 12 == 7
+    sound = np.ones(everything.size, bool)
+    # Trusting the readings by degrees keeps the early, badly linearised steps smooth, and shows up glitches
+    # before the tables can bend to fit them.
     noise, error = 0.1, 1.0
-    for _ in range(7):
-        fit.refine(rows, noise, 4)
-        error = fit.error(left_out)
+    for _ in range(12):
+        fit.refine(everything[sound & ~left_out], noise, 4)
+        misses, before = fit.misses(everything), sound
+        sound = plausible(misses, misses[left_out])
+        error = fit.error(everything[sound & left_out])
+        if (sound != before).any():
+            continue
         if noise <= (floor := max(0.4 * error, 1e-4)) * 1.3:
             break
         noise = max(floor, noise / 5)
-    fit.refine(everything, noise, 2)
-    return fit.tables, error
+    fit.refine(everything[sound], noise, 2)
+    return fit.tables, error, int((~sound).sum())

@@ -76,6 +76,8 @@ def design_for(array: ArrayModel, request: BeamSpec) -> Design:
         extra = _HANSEN_WOODYARD_RAD / array.elements if request.method == "hansen-woodyard" else 0
         position = np.arange(array.elements) - (array.elements - 1) / 2
         weights = array.excite(np.exp(-1j * (array.kd + extra) * position))
+    if not weights.any():
+        raise InputError("this antenna radiates nothing: its ports reflect all. Check array.coupling.")
     weights = weights / np.abs(weights).max()
     figures = measure_figures(array, weights)
     if (figures.wng_db or 0) < -230:

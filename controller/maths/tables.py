@@ -30,6 +30,12 @@ def residuals(values: Complex, field: Complex, is_complex: bool) -> Complex:
     return values - field if is_complex else (values.real - np.abs(field)) * np.exp(1j * np.angle(field))
 
 
+def plausible(misses: Complex, typical: Complex) -> Real:
+    """Which residuals are no glitch, going by these others. At most one in twenty is taken for one."""
+    sizes = np.abs(misses)
+    return sizes <= max(8 * np.median(np.abs(typical)), np.quantile(sizes, 0.95), 1e-3 * np.sqrt(np.mean(sizes**2)))
+
+
 def fit_scales(gains: Complex, values: Complex, is_complex: bool, start: Complex | None = None) -> Complex:
     """The factor of each column that best explains the readings."""
     inverse = np.linalg.pinv(gains)

@@ -11,7 +11,7 @@ from ...profiles.files import PathLike, check_writable, write_atomic
 from ..beam import Beam
 from ..maths.pattern import decibels
 from ..saved import save_beam
-from .tables import number
+from .tables import number, verdict
 
 
 def export_format(path: PathLike) -> str:
@@ -43,6 +43,7 @@ def _c_header(beam: Beam) -> str:
     lines = [
         f"/* Codes for {setup['frequency_hz'] / 1e9:g} GHz, by element. Written by endfire.",
         f" * Predicted: {number(predicted.hpbw_deg)} deg wide, side lobes at {number(predicted.sll_db)} dB.",
+        f" * {verdict(beam.meets_spec)}",
         " * These are codes, not serial words: a chip's bit order and inversion are not applied. */",
         f"#ifndef {name.upper()}_H",
         f"#define {name.upper()}_H",

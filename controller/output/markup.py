@@ -10,7 +10,7 @@ from ..bandwidth import Bandwidth
 from ..beam import Beam
 from ..bench.calibration import Calibration
 from ..bench.check import CheckReport
-from ..bench.measure import Measurement
+from ..bench.measurement import Measurement
 from ..limits import Limits
 from . import plots, tables
 from .tables import Table

@@ -12,7 +12,7 @@ from ...profiles import InputError
 from ...profiles.files import PathLike, check_writable, write_atomic
 from ..bandwidth import Bandwidth
 from ..beam import Beam
-from ..bench.measure import Measurement
+from ..bench.measurement import Measurement
 from ..limits import Limits
 from ..maths.drift import Drift
 from ..maths.model import ArrayModel

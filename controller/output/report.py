@@ -9,7 +9,7 @@ from ...profiles import Profile
 from ..bandwidth import Bandwidth
 from ..beam import Beam
 from ..bench.calibration import Calibration
-from ..bench.measure import Measurement
+from ..bench.measurement import Measurement
 from ..limits import Limits
 from ..maths.drift import TYPICAL_DRIFT, simulate_drift
 from ..records import now
@@ -58,7 +58,9 @@ class Report:
         if self.measurement:
             taken = [tuple(self.measurement.settings.get(key, ())) for key in ("phase_codes", "atten_codes")]
             if taken != [self.beam.codes.phase, self.beam.codes.atten]:
-                found.append("The cut was measured with other codes than those below, as after a trim.")
+                forgot = self.measurement.settings.get("calibration") and not self.beam.calibration
+                cause = "Give its --calibration too." if forgot else "A trim or other flags would explain that."
+                found.append(f"The cut was measured with other codes than those below. {cause}")
             if self.measurement.settings.get("simulated"):
                 found.append("The cut is of the simulated bench, not of hardware.")
         return tuple(dict.fromkeys(found))

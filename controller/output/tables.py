@@ -10,7 +10,7 @@ from ..bandwidth import Bandwidth
 from ..beam import Beam
 from ..bench.calibration import Calibration
 from ..bench.check import Finding
-from ..bench.measure import Measurement
+from ..bench.measurement import Measurement
 from ..limits import BitsNeeded, Limits
 from ..maths.drift import Drift, DriftReport
 from ..maths.figures import Figures

@@ -217,3 +217,48 @@ def test_check_names_the_boards_own_channel_and_exits_4(cli):
     result = cli("check", "lab.yaml")
     assert (result.status, "channel 6 (element 1) has phase bit 3 stuck" in result.out) == (4, True)
     assert cli("check", "lab.yaml", "--links-only").status == 0
+
+
+def test_no_failure_calls_a_test_pattern_the_previous_beam():
+    array = bench(**SMALL)
+    array.calibrate()
+    array.apply()
+    array.simulator.inject(Fault("silence", at=35))
+    with pytest.raises(HardwareError, match="unknown"):
+        array.trim()
+    array.simulator.inject()
+    array.simulator.inject(Fault("silence", at=5), device="receiver")
+    with pytest.raises(HardwareError) as error:
+        array.trim()
+    assert error.value.__notes__ == ["The array is parked."]
+
+
+@pytest.mark.parametrize("receiver", [COMPLEX, POWER], ids=["complex", "power"])
+def test_glitches_are_left_out(receiver, monkeypatch):
+    clean, array = bench(receiver).calibrate(), bench(receiver)
+    true_read, count = array._rig.read, iter(range(10**6))
+    monkeypatch.setattr(array._rig, "read", lambda: 0.1 if next(count) % 130 == 19 else true_read())
+    result = array.calibrate()
+    assert result.error < 1.2 * clean.error
+    assert "readings fitted no model" in result.warnings[0]
+    assert truth(array)[1] < -24
+
+
+def test_power_readings_settle_the_direction_with_a_turntable_and_warn_without():
+    array = bench(POWER, errors={"reversed": [0, 1, 2, 3]}, **SMALL)
+    assert "turns the other way" in array.calibrate().warnings[0]
+    assert truth(array)[1] < -15
+    assert "trusts the profile's `direction`" in bench(POWER, turntable=None, **SMALL).calibrate().warnings[0]
+
+
+def test_a_dry_run_stands_in_for_the_calibrated_feed(saved):
+    array = Controller.open(make_profile(**SMALL, receiver=COMPLEX, turntable={}), calibration=saved, dry_run=True)
+    assert array.measure(trim=True).meets_spec
+
+
+def test_an_interrupted_sweep_keeps_its_readings(tmp_path):
+    array = bench(**SMALL)
+    array.simulator.inject(Fault("silence", at=12), device="receiver")
+    with pytest.raises(HardwareError):
+        array.measure(output=tmp_path / "cut.csv")
+    assert len([line for line in (tmp_path / "cut.partial.csv").read_text().splitlines() if line[0].isdigit()]) == 12

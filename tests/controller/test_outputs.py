@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 import subprocess
 from html.parser import HTMLParser
 from importlib.resources import files
@@ -145,3 +146,21 @@ def test_the_schema_takes_the_bundled_profiles_and_catches_mistakes(cli):
     for wrong in ({"elements": 1}, {"feed": {"phase_shifter": {"bitz": 6}}}, {"board": {"driver": "usb"}}):
         with pytest.raises(jsonschema.ValidationError):
             jsonschema.validate(json.loads(profile_text(**wrong)), schema)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "report demo --output profile-1.yaml",
+        "schema --output profile-1.yaml",
+        "apply demo --log profile-1.yaml",
+        "design demo --export calibration-1.json",
+        "design demo --pattern cut-1.csv",
+        "calibrate bench --output cut-1.csv",
+        "design demo --export new.csv --pattern new.csv",
+    ],
+)
+def test_an_output_never_replaces_another_kind_of_file(cli, arguments):
+    shutil.copytree(STORED, ".", dirs_exist_ok=True)
+    assert cli(*arguments.split()).status == 2
+    assert all(path.read_bytes() == (STORED / path.name).read_bytes() for path in Path().iterdir())

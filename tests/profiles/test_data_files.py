@@ -93,6 +93,15 @@ def test_interpolation_is_polar_and_never_extrapolates(tmp_path):
         (TWO_PORT.replace("-1", "nan"), 2, "a.s2p", "a.s2p:4: .* not a row of numbers"),
         (TWO_PORT.replace("0.5 0.5", "0.5 O.5"), 2, "a.s2p", "a.s2p:3: .* not a row of numbers"),
         (TWO_PORT.replace("# MHz S RI R 50", ""), 2, "a.s2p", "no option line"),
+        (TWO_PORT.replace("RI", "MA").replace("0.25", "-12"), 2, "a.s2p", "negative magnitudes"),
+        (TWO_PORT.replace("R 50", "R inf"), 2, "a.s2p", "reference impedances"),
+        (
+            TWO_PORT.replace("1000", "[Reference] 75 ohm 75 ohm\n[Network Data]\n1000"),
+            2,
+            "a.ts",
+            "reference impedances",
+        ),
+        (TWO_PORT + "! Port Impedance 75 0 75 0\n", 2, "a.s2p", "Port Impedance comments are cut off"),
         (TWO_PORT.replace("RI", "XY"), 2, "a.s2p", '"xy" is not an option'),
         ("[Version] 2.0\n[Number of Frequencies] 3\n" + TWO_PORT, 2, "a.ts", "cut off"),
     ],
@@ -147,6 +156,10 @@ def test_csv_as_spreadsheets_save_it(tmp_path, text, encoding):
         (STATES.replace("3,", "4,"), "s.csv:3: code 4 does not exist"),
         (STATES.replace("3,", "0,"), "s.csv:3: this code is listed twice"),
         (STATES.replace("-20", "#N/A"), 's.csv:3: gain_db: "#N/A" is not a number'),
+        (
+            "code,gain_db,phase_deg\n0,0,0.000\n1,0,90.125\n2,0,180.250\n3,0,27",
+            "s.csv:5: .* cut off in its last number",
+        ),
         (STATES[:-5], "s.csv:3: .* cut off"),
         (STATES.replace("phase_deg", "phase_rad"), "no column phase_deg"),
         ("code,gain_db,phase_deg,Freq (GHz)\n0,0,0,1\n", "Make it frequency_hz"),
@@ -186,3 +199,14 @@ def test_patterns_over_half_or_all_of_the_circle(tmp_path):
     ):
         with pytest.raises(InputError, match=words):
             patterns(tmp_path, *arguments)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("code,gain_db\n0,1.5\n3,7.5\n", "wrong sign"), ("code,gain_db,S21 angle\n0,-1,5\n", "Make it phase_deg")],
+)
+def test_an_attenuator_table_that_would_be_misread(tmp_path, text, words):
+    (tmp_path / "a.csv").write_text(text)
+    stages = {"phase_shifter": {"bits": 2}, "attenuator": {"bits": 2, "states": "a.csv"}}
+    with pytest.raises(InputError, match=words):
+        assert MeasuredData(make_profile(feed=stages, folder=tmp_path)).states

@@ -1,0 +1,125 @@
+"""A measured cut, its figures, and the file that holds it."""
+
+import json
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from ...profiles import InputError, Profile
+from ...profiles.csvtable import read_csv
+from ...profiles.files import PathLike, write_atomic
+from ..beam import Beam
+from ..display import Displayed
+from ..maths.figures import Figures, figures_of_cut
+from ..maths.pattern import Complex, Real
+from ..maths.spec import Spec
+from ..records import mismatch
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT, VERSION = "endfire-measurement", 1
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement(Displayed):
+    """A cut, with angles from the beam's axis. A power-only `field` has no phase.
+
+    `settings` records the bench and the beam. `beam` is None for a measurement read from a file.
+    """
+
+    theta_deg: Real
+    field: Complex
+    spec: Spec
+    settings: dict[str, Any]
+    beam: Beam | None = None
+
+    @property
+    def measured(self) -> Figures:
+        return figures_of_cut(self.theta_deg, np.abs(self.field))
+
+    @property
+    def level_db(self) -> Real:
+        """Against the reading nearest the axis."""
+        size = np.abs(self.field) + 1e-300
+        return 20 * np.log10(size / size[np.abs(self.theta_deg).argmin()])
+
+    @property
+    def meets_spec(self) -> bool:
+        return self.spec.met_by(self.measured)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        warnings = self.beam.warnings if self.beam else ()
+        if misses := self.spec.misses(self.measured):
+            remedy = "Trim, or calibrate again." if self.settings.get("calibration") else "Calibrate the feed."
+            warnings += (f"The measured beam misses the specification: {'; '.join(misses)}. {remedy}",)
+        return warnings
+
+    def to_dict(self) -> dict[str, Any]:
+        return (self.beam.to_dict() if self.beam else {}) | {
+            "measured": self.measured.to_dict(),
+            "meets_spec": self.meets_spec,
+            "warnings": list(self.warnings),
+            "theta_deg": self.theta_deg.tolist(),
+            "level_db": self.level_db.tolist(),
+            "settings": self.settings,
+        }
+
+    def beam_name_in(self, profile: Profile) -> str | None:
+        return name if (name := self.settings.get("beam")) in list(profile.beams) else None
+
+    def check_is_of(self, beam: Beam, name: str) -> None:
+        asked = {"hpbw_deg": beam.design.spec.hpbw_deg, "sll_db": beam.design.spec.sll_db}
+        wanted = beam.setup | asked | {"toward": beam.design.request.toward}
+        if difference := mismatch(self.settings | vars(self.spec), wanted):
+            raise InputError(f"{name}: this cut is of another array or beam: {difference}. Ask for the same beam.")
+
+    def plot(self) -> "Figure":
+        """The cut beside the prediction, as a matplotlib figure."""
+        from ..output.plots import measurement_figure
+
+        return measurement_figure(self)
+
+    def save(self, path: PathLike) -> None:
+        """As CSV, under comment lines that hold the settings."""
+        asked = {"spec_hpbw_deg": self.spec.hpbw_deg, "spec_sll_db": self.spec.sll_db}
+        header = {"format": FORMAT, "version": VERSION} | asked | self.settings
+        lines = [f"# {key}: {_one_cell(value)}" for key, value in header.items()]
+        lines.append("theta_deg,level_db,re,im")
+        for theta, level, field in zip(self.theta_deg, self.level_db, self.field, strict=True):
+            lines.append(f"{theta:g},{level:.3f},{field.real:.9g},{field.imag:.9g}")
+        write_atomic(path, "\n".join(lines) + "\n", "measurement")
+
+    @classmethod
+    def load(cls, path: PathLike) -> Self:
+        table = read_csv(path, ("theta_deg", "re", "im"))
+        settings = {}
+        for comment in table.comments:
+            if match := re.fullmatch(r"#\s*(\w+): (.*)", comment):
+                with suppress(ValueError, RecursionError):
+                    settings[match[1]] = _from_cell(match[2])
+        if (settings.pop("format", None), settings.pop("version", None)) != (FORMAT, VERSION):
+            raise InputError(f"{path}: this is not an {FORMAT} file of version {VERSION}. Check its # lines.")
+        limits = [settings.pop(key, "missing") for key in ("spec_hpbw_deg", "spec_sll_db")]
+        theta_deg, field = table.columns["theta_deg"], table.columns["re"] + 1j * table.columns["im"]
+        gaps = np.diff(np.sort(np.append(theta_deg, [180, -180 if theta_deg.min() < -10 else 0])))
+        if not all(isinstance(each, float | int | None) for each in limits):
+            raise InputError(f"{path}: the lines # spec_hpbw_deg and # spec_sll_db are damaged. Restore them.")
+        if gaps.max() > 2.5 * np.median(gaps) or not field.any():
+            raise table.error(-1, "the cut has gaps or is cut off. It must run from 0° to 180°. Measure again.")
+        return cls(theta_deg, field, Spec(*limits).for_measurement(), settings)
+
+
+def _one_cell(value: Any) -> str:
+    """JSON with no character at which a spreadsheet would start a new cell, and so perhaps a formula."""
+    if isinstance(value, list):
+        return f"[{' '.join(map(str, value))}]"
+    return json.dumps(value).replace(",", "\\u002c").replace(";", "\\u003b")
+
+
+def _from_cell(text: str) -> Any:
+    return json.loads(text.replace(" ", ",") if text.startswith("[") else text.replace(",", "."))
