@@ -1,6 +1,6 @@
 """The code search beside three other ways of choosing codes, and its time and memory by array size.
 
-    python benchmarks/search.py quality [CASES]     about half a minute a case, nearly all of it evolution
+    OPENBLAS_NUM_THREADS=1 python benchmarks/search.py quality [CASES]     about 40 s a case
     python benchmarks/search.py scaling
     python benchmarks/search.py table [--picture]   the paper's beams; --picture redraws the README's
 
@@ -95,9 +95,9 @@ def lead_db(goal: Goal, ours: Figures, theirs: Figures) -> float:
     return max(goal.rank(theirs), 0) - max(goal.rank(ours), 0)
 
 
-def timed(work: Callable[..., States], *arguments: object) -> tuple[States, float]:
-    start = time.perf_counter()
-    return work(*arguments), time.perf_counter() - start
+def timed(goal: Goal, feed: Feed, clock: Callable[[], float]) -> tuple[States, float]:
+    start = clock()
+    return search(goal, feed), clock() - start
 
 
 def quality(count: int) -> None:
@@ -109,7 +109,7 @@ def quality(count: int) -> None:
     )
     for goal, board in cases(count):
         feed = Feed([board] * goal.array.elements)
-        states, seconds = timed(search, goal, feed)
+        states, seconds = timed(goal, feed, time.process_time)
         rivals = [
             feed.nearest(goal.design.weights),
             swept(goal, feed),
@@ -135,7 +135,7 @@ def one_size(elements: int) -> None:
     array = ArrayModel(elements, 0.25)
     design = synthesize(array, sll_db=-25, p=0.5 if elements <= 16 else 0.7)
     goal, feed = Goal.of(design, 3), Feed([NominalChannel(6, 6, 0.5)] * elements)
-    states, seconds = timed(search, goal, feed)
+    states, seconds = timed(goal, feed, time.perf_counter)
     level = measure_figures(array, feed.gains(states)).sll_db
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(f"N = {elements:4}: {seconds:6.2f} s, {peak:4.0f} MB in the whole process, side lobes {level:.1f} dB")

@@ -14,6 +14,7 @@ from .port import Port
 
 _REFUSAL = re.compile(r"(?i)(?<!no )(?<!\b0 )\b(err|nac?k\b|fail|bad\b|invalid|unknown|out of range)")
 _PROMPT = r"(?:[\w-]*[>$#] *)*"
+_ONLY_PROMPT = re.compile(_PROMPT)
 
 
 class _Real(float):
@@ -171,7 +172,7 @@ class CommandBoard(Board):
                 raise Retry(f"{who}'s replies are out of step with its commands. Raise board.timeout.")
 
     def _remarks(self, text: str) -> list[str]:
-        return [line.strip() for line in text.splitlines() if not re.fullmatch(_PROMPT, line.strip())]
+        return [line.strip() for line in text.splitlines() if not _ONLY_PROMPT.fullmatch(line.strip())]
 
     def _unusual(self, remarks: list[str], also: set[str] | None = None) -> str | None:
         return next((remark for remark in remarks if _shape(remark) not in self._usual | (also or set())), None)
@@ -180,7 +181,7 @@ class CommandBoard(Board):
         return bool(self._ack.match(line) or _REFUSAL.search(line))
 
     def _is_echo(self, line: str, command: str) -> bool:
-        return line.endswith(command) and bool(re.fullmatch(_PROMPT, line.removesuffix(command)))
+        return line.endswith(command) and bool(_ONLY_PROMPT.fullmatch(line.removesuffix(command)))
 
     def _send(self, command: str) -> None:
         self.port.send_line(command, self.words.terminator)

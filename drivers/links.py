@@ -93,7 +93,8 @@ class SerialLink(_SystemLink):
                 if not waiting and self.now() >= deadline:
                     return b""
                 if data := self._serial.read(waiting or 1):
-                    return data
+                    # The rest of a reply is usually right behind its first byte.
+                    return data + self._serial.read(more) if (more := self._serial.in_waiting) else data
 
     def close(self) -> None:
         with contextlib.suppress(Exception):

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ...profiles import InputError
 from .dipoles import power_around_axis, scattering
 from .embedded import EmbeddedPatterns
-from .pattern import Complex, Real, array_factor, sphere, steering
+from .pattern import Complex, Real, array_factor, line_directivity, sphere, steering
 
 ELEMENTS = ("isotropic", "dipole", "monopole")
 
@@ -115,10 +115,13 @@ class ArrayModel:
 
     def directivity(self, weights: ArrayLike) -> float:
         """On the axis, as a ratio."""
+        waves = self.checked(weights)
+        if self.s_matrix is None and not self.patterns and (quick := line_directivity(waves, self.kd, self.backward)):
+            return quick
         # Enough angles for the sum to be exact even where the weights cancel.
         least = 2 * (math.ceil(0.55 * self.kd * self.elements) + min(self.elements, 64) + 8)
         theta, share = self.circle(0, least)
-        power = np.abs(self.field(self.checked(weights), theta)) ** 2
+        power = np.abs(self.field(waves, theta)) ** 2
         return float(power[0] / (power @ share))
 
     def realized_gain(self, sets: Complex, front: Real, directivity: Real) -> Real | None:

@@ -58,5 +58,14 @@ def sphere(intervals: int) -> tuple[Real, Real]:
     return np.linspace(0, np.pi, intervals + 1), weights
 
 
+def line_directivity(weights: Complex, kd: float, backward: bool) -> float | None:
+    """Of isotropic elements, by the sinc formula. None where the weights cancel too finely for it."""
+    places = np.arange(len(weights))
+    lags = np.real(np.correlate(weights, weights, "full")[len(weights) - 1 :])
+    radiated = 2 * lags @ np.sinc(places * kd / np.pi) - lags[0]
+    front = abs(weights @ np.exp((-1j if backward else 1j) * kd * places)) ** 2
+    return float(front / radiated) if radiated > 1e-6 * lags[0] else None
+
+
 def decibels(power: float) -> float:
     return 10 * math.log10(power) if power > 0 else -math.inf

@@ -84,6 +84,11 @@ def test_a_beam_toward_the_first_element_is_the_mirror_image():
     assert design.figures.hpbw_deg == pytest.approx(35, abs=0.005)
 
 
+def test_directivity_survives_weights_that_defeat_the_sinc_formula():
+    design = synthesize(ArrayModel(24, 0.25), sll_db=-25, hpbw_deg="min")
+    assert design.array.directivity(design.weights) == pytest.approx(read_cut(plain_field(design.weights))[2], rel=1e-4)
+
+
 @pytest.mark.parametrize("elements", [40, 1024])
 def test_a_design_beyond_float64_is_refused(elements):
     with pytest.raises(InputError, match="float64"):
