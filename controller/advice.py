@@ -104,7 +104,7 @@ def _remedy(beam: Beam, planner: Planner) -> tuple[str, dict[str, float] | None]
         if step and works(quick, request):
             width = request.hpbw_deg
         else:
-            width = narrowest_working(quick, request, start, steps=3)
+            width = narrowest_working(quick, request, start, steps=3 * (design.array.elements <= 256))
         if isinstance(width, float):
             planner.progress("Looking for a beam that works", 5, 5)
             with_search = "" if beam.quantizer == "search" else " --quantizer search"

@@ -221,3 +221,16 @@ def test_another_package_adds_a_board(tmp_path, monkeypatch):
     assert isinstance(board, Board)
     assert not board.program(Codes((1, 2), (0, 0))).confirmed
     assert "has no simulator" in Controller.open(profile, dry_run=True).apply(method="uniform").warnings[-1]
+
+    (tmp_path / "acme_sim.py").write_text(
+        "from endfire.sim import LineDevice, SimBoard\n"
+        "class Acme(LineDevice, SimBoard):\n"
+        "    def request_length(self, data): return 3 * (len(data) >= 3)\n"
+        "    def answer_line(self, line): self.live.update({0: (ord(line[1]), 0), 1: (ord(line[2]), 0)})\n"
+    )
+    with (info / "entry_points.txt").open("a") as file:
+        file.write("[endfire.simulators]\nacme = acme_sim:Acme\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    array = Controller.open(profile, dry_run=True)
+    array.send(Codes((1, 2), (0, 0)))
+    assert array.simulator.codes.phase == (1, 2)
