@@ -29,5 +29,7 @@ if __name__ == "__main__":
         for name, keys in MODELS.items():
             beam = Controller.open(parse_profile(yaml.dump(profile | {"array": line | keys}), folder=folder)).design()
             size = np.abs(dipoles.solve(beam.gains, step_deg=0.25)[1])
-            figures = figures_of_cut(np.linspace(0, 180, size.size), size)
-            print(f"{name:17} side lobes {figures.sll_db:5.1f} dB, width {(figures.hpbw_deg or 360) / 34.62 - 1:+.1%}")
+            width_deg = figures_of_cut(np.linspace(0, 180, size.size), size).hpbw_deg or 360
+            # NEC has no noise, so the slightest rise ends the main lobe.
+            level_db = 20 * np.log10(size[np.argmax(np.diff(size) > 0) :].max() / size[0])
+            print(f"{name:17} side lobes {level_db:5.1f} dB, width {width_deg / 34.62 - 1:+.1%}")

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT, VERSION = "endfire-measurement", 1
+# A little below what the search itself accepts.
+_SHOULDER_SHARE = 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +59,12 @@ class Measurement(Displayed):
         if misses := self.spec.misses(self.measured):
             remedy = "Trim, or calibrate again." if self.settings.get("calibration") else "Calibrate the feed."
             warnings += (f"The measured beam misses the specification: {'; '.join(misses)}. {remedy}",)
+        elif self.beam:
+            # A shoulder has no minimum, so it can pass for low side lobes. It shows in the directivity.
+            ideal = np.abs(self.beam.design.array.pattern(self.beam.weights, self.theta_deg))
+            share = self.measured.directivity / figures_of_cut(self.theta_deg, ideal).directivity
+            if share < _SHOULDER_SHARE:
+                warnings += (f"The cut has only {share:.0%} of the ideal directivity. Look for a shoulder in it.",)
         return warnings
 
     def to_dict(self) -> dict[str, Any]:

@@ -11,8 +11,8 @@ from ...profiles import InputError
 from .model import ArrayModel
 from .pattern import Complex, Real, decibels, sphere
 
-# A dip in a measured cut that is shallower than this is noise, not a minimum.
-_MEASURED_RIPPLE_DB = 0.5
+# A dip in a measured cut must be this many times the readings' scatter to be a minimum, within these bounds.
+_DIP_SIGMAS, _DIP_BOUNDS_DB = 8, (0.01, 0.5)
 _NULL = 1e-6
 
 
@@ -128,7 +128,16 @@ def figures_of_cut(theta_deg: Real, size: Real) -> Figures:
     theta, share = sphere(max(2, 2 * round((theta_deg.size - 1) / len(sides) / 2)) * 8)
     # Straight lines between readings invent no lobe that was not seen.
     cuts = [[np.interp(side * np.degrees(theta), theta_deg[order], size[order])] for side in sides]
-    return Figures(*_read(theta, share, np.square(cuts), _MEASURED_RIPPLE_DB)[0])
+    return Figures(*_read(theta, share, np.square(cuts), _noise_dip_db(size[order]))[0])
+
+
+def _noise_dip_db(size: Real) -> float:
+    """The deepest dip that noise could make. Fourth differences keep the noise and lose a smooth pattern."""
+    strong = size[2:-2] > 0.3 * size.max()
+    if strong.sum() < 8:
+        return _DIP_BOUNDS_DB[1]
+    scatter_db = np.median(np.abs(np.diff(20 * np.log10(size + 1e-300), 4)[strong])) / (0.675 * math.sqrt(70))
+    return float(np.clip(_DIP_SIGMAS * scatter_db, *_DIP_BOUNDS_DB))
 
 
 def _read(theta: Real, share: Real, power: Real, ripple_db: float) -> list[tuple[Any, ...]]:

@@ -1,8 +1,10 @@
 """Plant errors in the simulated bench, calibrate through the wire, and judge the bench's true pattern."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from endfire.controller import Calibration, Controller, HardwareError, InputError, Measurement, SpecError
 from endfire.sim import Bench, Fault
@@ -262,3 +264,12 @@ def test_an_interrupted_sweep_keeps_its_readings(tmp_path):
     with pytest.raises(HardwareError):
         array.measure(output=tmp_path / "cut.csv")
     assert len([line for line in (tmp_path / "cut.partial.csv").read_text().splitlines() if line[0].isdigit()]) == 12
+
+
+def test_a_measured_shoulder_is_pointed_out():
+    cut = bench(simulator=None).measure()
+    assert not cut.warnings
+    level_db = np.interp(cut.theta_deg, [0, 17, 25, 70, 90, 100, 180], [0, -3, -9, -12, -50, -30, -30])
+    shouldered = replace(cut, field=10 ** (level_db / 20))
+    assert shouldered.meets_spec
+    assert "shoulder" in shouldered.warnings[0]

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from endfire.controller import ArrayModel, InputError, measure_figures, synthesize
+from endfire.controller.maths.figures import figures_of_cut
 from helpers import plain_field, read_cut
 from scipy.signal.windows import chebwin
 
@@ -146,3 +147,19 @@ def test_a_null_on_the_axis_gives_no_noise_as_figures():
     assert (figures.directivity, figures.hpbw_deg, figures.peak_deg) == (0, None, pytest.approx(180, abs=1))
     with pytest.raises(InputError, match="cancel on the axis"):
         synthesize(ArrayModel(2, 0.25), weights=[1, 1j])
+
+
+@pytest.mark.parametrize("noise_db", [0, 0.02, 0.05])
+@pytest.mark.parametrize("step", [0.2, 2])
+def test_noise_in_a_cut_makes_no_minimum(noise_db, step):
+    theta = np.arange(0, 180.01, step)
+    size = np.abs(plain_field(synthesize(PAPER, sll_db=-25, p=0.7).weights, 0.25, theta))
+    for seed in range(20):
+        noisy = size * 10 ** (np.random.default_rng(seed).normal(0, noise_db, theta.size) / 20)
+        assert figures_of_cut(theta, noisy).sll_db == pytest.approx(-25, abs=0.35)
+
+
+def test_a_shallow_shoulder_in_a_clean_cut_is_a_side_lobe():
+    theta = np.arange(181.0)
+    level_db = np.interp(theta, [0, 30, 40, 50, 80, 90, 180], [0, -10.1, -10, -12, -50, -30, -30])
+    assert figures_of_cut(theta, 10 ** (level_db / 20)).sll_db == pytest.approx(-10, abs=0.01)

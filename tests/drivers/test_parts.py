@@ -1,4 +1,4 @@
-"""Serial words, worked out by hand from each part's published format."""
+"""Serial words, worked out from each part's published format and not from the encoder."""
 
 import cmath
 import math
