@@ -146,9 +146,10 @@ class Controller:
             changes["weights"] = planner.array.checked(weights).tolist()
         planned = advised(planner.plan(*self._ideal(beam, changes), quantizer), planner)
         summary = self.calibration and self.calibration.to_dict()
-        return replace(
-            planned, warnings=(*self.profile.warnings, *self._hardware.caveats, *planned.warnings), calibration=summary
-        )
+        return self._with_caveats(replace(planned, calibration=summary))
+
+    def _with_caveats(self, beam: Beam) -> Beam:
+        return replace(beam, warnings=(*self.profile.warnings, *self._hardware.caveats, *beam.warnings))
 
     def _ideal(self, beam: str | None, changes: dict[str, Any]) -> tuple[str, Design]:
         name, request, place = resolve(self.profile, beam, changes)
@@ -174,7 +175,11 @@ class Controller:
         **options: Unpack[BeamOptions],
     ) -> Beam:
         """Compute, program and confirm. With `strict`, a beam that misses raises SpecError and is not sent."""
-        planned, outcome = self._planned(beam, options, trim), "nothing was sent"
+        return self._apply(self._planned(beam, options, trim), beam, options, strict, trim)
+
+    def _apply(self, planned: Beam, beam: str | Beam | None, options: BeamOptions, strict: bool, trim: bool) -> Beam:
+        """`planned` is from before any trim. After one, `beam` and `options` are planned again."""
+        outcome = "nothing was sent"
         if trim and (planned.meets_spec or not strict):
             lost = self.trim().warnings
             planned, outcome = self._planned(beam, options), "the array was left parked"
@@ -198,13 +203,13 @@ class Controller:
         return self._rig.board.program(codes, only_changes=only_changes)
 
     def _check_origin(self, calibration: dict[str, Any], name: str) -> None:
+        # What can be refused without the board is refused before its port is opened.
         check_origin(calibration, name, bool(self.simulator))
         check_origin(calibration, name, bool(self.simulator), self._rig.board.identity or self._rig.board.identify())
 
     def load(self, path: PathLike) -> Beam:
         """A beam that was saved as .json, with its codes as they were. Nothing is searched."""
-        beam = load_beam(path, self.profile, self._planner_with(None))
-        return replace(beam, warnings=(*self.profile.warnings, *self._hardware.caveats, *beam.warnings))
+        return self._with_caveats(load_beam(path, self.profile, self._planner_with(None)))
 
     def read(self) -> complex:
         """One fresh reading of the field at the probe. A power-only receiver gives its magnitude, in √mW."""
@@ -252,7 +257,7 @@ class Controller:
         planned = self._planned(beam, options, trim)
         theta_deg, turns = sweep_angles(self._rig, planned, step_deg, whole_circle)
         _ = self._rig.receiver
-        applied = self.apply(beam, trim=trim, **options) if trim else self.apply(planned)
+        applied = self._apply(planned, beam, options, strict=False, trim=trim)
         result = measure(self._rig, applied, theta_deg, turns, output, self._progress)
         if strict and not result.meets_spec:
             raise SpecError(f"The measured beam {applied.name} misses its specification.", result)

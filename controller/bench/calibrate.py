@@ -14,8 +14,9 @@ from ...drivers import Codes
 from ...profiles import HardwareError, InputError
 from ...profiles.errors import quoted
 from ...profiles.files import PathLike, check_writable
+from ..codes.channels import evenly_picked
 from ..hardware import Hardware
-from ..maths.pattern import Complex, Real
+from ..maths.pattern import Complex, Real, angle_aside
 from ..maths.tables import Rows, Tables, fit_scales, plausible, residuals
 from ..progress import Progress, quiet
 from ..records import now, setup_of
@@ -41,7 +42,7 @@ def nominal_tables(hardware: Hardware) -> tuple[Tables, Rows, Rows]:
                 f"{hardware.profile.origin.where('feed')}: the channels' states share no code. List the same ones."
             )
         listed = np.array(sorted(shared))
-        listed = listed[np.linspace(0, listed.size - 1, min(listed.size, _MAX_STATES)).round().astype(int)]
+        listed = listed[evenly_picked(listed.size, _MAX_STATES)]
         gains.append(np.array([stage.gains[np.searchsorted(stage.codes, listed)] for stage in stages]))
         codes.append(listed)
     size = np.abs(gains[1][0]) / np.abs(gains[1][0]).max()
@@ -152,9 +153,7 @@ def _sample(rig: Rig, calibration: Calibration, count: int, progress: Progress) 
 def _is_mirrored(rig: Rig, calibration: Calibration) -> bool:
     """Power from one angle fits the tables' conjugates just as well. From a second angle it does not."""
     array, home = rig.hardware.array, calibration.provenance.probe_angle_deg
-    cosine = math.cos(math.radians(home))
-    change = math.copysign(min(1, 4 / (array.elements * array.kd)), cosine)
-    other = round(math.copysign(math.degrees(math.acos(cosine - change)), home))
+    other = angle_aside(home, min(1, 4 / (array.elements * array.kd)))
     with rig.scrambling():
         rig.turntable.turn(other - home)
         values, gains = _sample(rig, calibration, 32, quiet)

@@ -12,7 +12,7 @@ from ...profiles import HardwareError
 from ..codes.channels import Stage
 from ..display import Displayed
 from ..maths.model import ArrayModel
-from ..maths.pattern import Complex
+from ..maths.pattern import Complex, angle_aside
 from ..progress import Progress
 from ..rig import Rig
 from .calibration import DEAD_SHARE
@@ -99,6 +99,7 @@ class _Inspection:
     def __init__(self, rig: Rig, progress: Progress) -> None:
         self._rig, self._profile, self._progress = rig, rig.profile, progress
         self._stages = rig.hardware.stages
+        self._spreads = [_spread(shifter) for shifter, _ in self._stages]
         self._is_complex = rig.receiver_spec.reading == "complex"
         self._elements = [n for n in range(len(self._stages)) if n not in rig.profile.feed.dead]
         self._references = self._elements[:2]
@@ -121,7 +122,7 @@ class _Inspection:
             return self._read(own)
         reference = next((n for n in self._references if n != element), element)
         shifter = self._stages[reference][0]
-        rows = _spread(shifter)
+        rows = self._spreads[reference]
         powers = [abs(self._read(own | {reference: (row, self._open(reference))})) ** 2 for row in rows]
         beat = np.column_stack([np.ones(3), shifter.gains[rows].real, shifter.gains[rows].imag])
         return complex(*(np.linalg.pinv(beat) @ powers)[1:])
@@ -129,7 +130,7 @@ class _Inspection:
     def _swing(self, element: int) -> tuple[complex, complex]:
         """The parts of the change that turn with the nominal phase, and against it."""
         shifter = self._stages[element][0]
-        rows = _spread(shifter)
+        rows = self._spreads[element]
         gains = shifter.gains[rows]
         columns = np.column_stack([gains, gains.conj(), np.ones(3)])
         forward, backward, _ = np.linalg.pinv(columns, 1e-9) @ [self._see(element, row) for row in rows]
@@ -219,10 +220,7 @@ class _Inspection:
         elements, home = self._elements, self._rig.receiver_spec.angle_deg
         # A small change in cos θ tells the ends apart, and large ones tell neighbours apart.
         changes = np.minimum(np.array([4.7 / array.elements, 0.8, 2.2]) / array.kd, [0.6, 0.9, 1])
-        start = math.cos(math.radians(home))
-        angles = np.array(
-            [home, *np.copysign(np.degrees(np.arccos(start - np.copysign(changes, start))), home).round()]
-        )
+        angles = np.array([home, *(angle_aside(home, change) for change in changes)])
         self._rig.turntable.validate(angles - home)
         seen = []
         for done, angle in enumerate(angles):

@@ -4,6 +4,7 @@ import json
 import re
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -39,7 +40,7 @@ class Measurement(Displayed):
     settings: dict[str, Any]
     beam: Beam | None = None
 
-    @property
+    @cached_property
     def measured(self) -> Figures:
         return figures_of_cut(self.theta_deg, np.abs(self.field))
 

@@ -147,6 +147,11 @@ class TableChannel:
         return self.states[rows], self.gains[rows]
 
 
+def evenly_picked(count: int, most: int) -> States:
+    """At most `most` of this many rows, with the first and the last."""
+    return np.linspace(0, count - 1, min(most, count)).round().astype(np.int64)
+
+
 @dataclass(frozen=True, eq=False)
 class Stage:
     """The complex gain of each usable code of one stage. Codes rise."""
@@ -154,9 +159,8 @@ class Stage:
     codes: States
     gains: Complex
 
-    def thinned(self, most: int = MAX_TABLE_STATES) -> "Stage":
-        """At most this many states, evenly picked, with the first and the last."""
-        rows = np.unique(np.linspace(0, self.codes.size - 1, min(most, self.codes.size)).round().astype(int))
+    def thinned(self) -> "Stage":
+        rows = evenly_picked(self.codes.size, MAX_TABLE_STATES)
         return Stage(self.codes[rows], self.gains[rows])
 
 

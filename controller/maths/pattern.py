@@ -67,5 +67,11 @@ def line_directivity(weights: Complex, kd: float, backward: bool) -> float | Non
     return float(front / radiated) if radiated > 1e-6 * lags[0] else None
 
 
+def angle_aside(theta_deg: float, change: float) -> int:
+    """The whole degree on the same side of the axis whose cosine differs by this much, towards broadside."""
+    cosine = math.cos(math.radians(theta_deg))
+    return round(math.copysign(math.degrees(math.acos(cosine - math.copysign(change, cosine))), theta_deg))
+
+
 def decibels(power: float) -> float:
     return 10 * math.log10(power) if power > 0 else -math.inf
