@@ -33,7 +33,8 @@ class _Contents:
     form: str = "ma"
     reference: list[float] = field(default_factory=lambda: [50.0])
     keywords: dict[str, str] = field(default_factory=dict)
-    has_options: bool = False
+    #: The option line, without its #.
+    options: str | None = None
     rows: list[tuple[int, list[float]]] = field(default_factory=list)
     #: HFSS gives each port's impedance at each frequency in comments, unless told to renormalise.
     port_impedances: list[float] = field(default_factory=list)
@@ -67,7 +68,7 @@ def _read_options(contents: _Contents, number: int, text: str) -> None:
             contents.reference = ohms[:1]
         elif word not in ("ohm", "ohms"):
             raise contents.error(number, f"{quoted(word)} is not an option. Write the line like # GHz S MA R 50.")
-    contents.has_options = True
+    contents.options = text
 
 
 def _scan(contents: _Contents, lines: list[str]) -> None:
@@ -83,7 +84,8 @@ def _scan(contents: _Contents, lines: list[str]) -> None:
             section = " ".join(keyword[1].lower().split())
             contents.keywords[section] = keyword[2].strip().lower()
         elif text.startswith("#"):
-            if not contents.has_options or not contents.rows:
+            # The standard ignores every option line but the first. A bare # that comes before it is no such line.
+            if not contents.options and not contents.rows:
                 _read_options(contents, number, text[1:])
         elif section == "reference":
             contents.keywords[section] += f" {text}"
@@ -182,7 +184,7 @@ def read_touchstone(path: PathLike, ports: int) -> Sweep:
         raise InputError(f"{path}: this is a {stated}-port file, and {ports} ports are needed. Check the path.")
     if not contents.rows:
         raise contents.error(len(lines), "there is no data: the file is cut off or is not Touchstone. Export it again.")
-    if not contents.has_options:
+    if contents.options is None:
         raise contents.error(
             contents.rows[0][0], "there is no option line. Add one such as # GHz S MA R 50 above this."
         )

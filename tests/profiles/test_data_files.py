@@ -39,6 +39,7 @@ def test_files_written_by_scikit_rf(tmp_path, ports, form, unit, ohms, version):
         (TWO_PORT.replace(".", ","), "utf-8-sig"),
         (TWO_PORT.replace(" 0", "\t0").replace("-", "−").rstrip(), "utf-8"),
         ("My shifter, state 3\n" + TWO_PORT.replace("MHz S RI R 50", "ri r 50.0 mhz s ! options").lower(), "ascii"),
+        ("#\n" + TWO_PORT.replace("R 50", "R 50\n# GHz S DB R 75\n# made by a test"), "ascii"),
         (TWO_PORT + "! noise\n1000 1.5 0.3 20 0.2\n", "ascii"),
         (
             "[Version] 2.0\n# GHz S RI\n[Number of Ports] 2\n[Two-Port Data Order] 12_21\n[Reference]\n50\n50\n"
