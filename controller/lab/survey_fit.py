@@ -95,8 +95,7 @@ def surveyed(models: Models, calibration: Calibration, seen: Seen) -> Calibratio
             "Without receiver.distance the probe is taken to be in the far field. A nearer one makes beams look "
             "narrower than they are, and passes for echoes."
         )
-    tables = replace(calibration.tables, phase=calibration.tables.phase * drift[:, None])
-    return replace(calibration, tables=tables, survey=survey, warnings=tuple(warnings))
+    return replace(calibration, tables=calibration.tables.scaled(drift), survey=survey, warnings=tuple(warnings))
 
 
 def _range_and_places(

@@ -37,7 +37,7 @@ def trim(scrambler: Scrambler, calibration: Calibration, progress: Progress) -> 
     of_trim = scales.misfit * math.sqrt((scales.factors != 0).sum() / scales.spare)
     result = replace(
         calibration,
-        tables=replace(tables, phase=tables.phase * scales.factors[:, None]),
+        tables=tables.scaled(scales.factors),
         error=math.hypot(of_tables, of_trim),
         trim_readings=scales.readings,
         trim_error=of_trim,

@@ -1,10 +1,11 @@
 """Measured state tables, and the one complex factor per channel that fits them to readings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .interaction import Interaction
 from .pattern import Complex, Real
 
 Rows = NDArray[np.intp]
@@ -33,9 +34,20 @@ class Tables:
     atten: Complex
     mismatch: Complex
     weight: Real
+    interaction: Interaction | None = None
 
     def gains(self, phase: Rows, atten: Rows) -> Complex:
         """Of each element (columns) in each set of rows."""
+        own = self.own_gains(phase, atten)
+        return self.interaction.waves(own) if self.interaction else own
+
+    def scaled(self, factors: Complex) -> "Tables":
+        """With every gain of each element multiplied by its factor."""
+        interaction = self.interaction and self.interaction.scaled(factors)
+        return replace(self, phase=self.phase * factors[:, None], interaction=interaction)
+
+    def own_gains(self, phase: Rows, atten: Rows) -> Complex:
+        """As they would be if the channels did not interact."""
         n = np.arange(len(self.phase))
         return self.phase[n, phase] * self.atten[n, atten] * np.exp(self.mismatch[n, phase] * self.weight[atten])
 

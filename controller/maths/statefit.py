@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .interaction_fit import estimate_interaction
 from .pattern import Complex, Real
 from .state_tables import Fit, Readings, Rows, Tables, glitch_size, plausible
 from .statefit_model import StateModel, channel_features
@@ -54,8 +55,7 @@ class StateFit:
     @property
     def tables(self) -> Tables:
         """In the receiver's own units, as at the last reading."""
-        fitted = self._model.tables(self._parameters)
-        return replace(fitted, phase=fitted.phase * self._scale)
+        return self._model.tables(self._parameters).scaled(np.full(self._model.layout.elements, self._scale))
 
     @property
     def fixed(self) -> complex:
@@ -71,6 +71,18 @@ class StateFit:
         predicted = self._model.predict(self._parameters, rows)
         seen = 1 if self._model.readings.is_complex else SEEN_BY_MAGNITUDE
         return float(np.linalg.norm(predicted.misses) / np.linalg.norm(predicted.gains) / seen**0.5)
+
+    def allow_for_interaction(self, rows: Rows) -> None:
+        """Add it to the model, if these readings show any. The tables are kept smooth, so that they do not hide it."""
+        model, unfitted = self._model, self._parameters
+        self.refine(rows, _FIRST_NOISE, _STEPS_PER_ROUND)
+        predicted = model.predict(self._parameters, rows)
+        sound = plausible(predicted.misses, predicted.misses)
+        if not (terms := estimate_interaction(predicted.gains[sound], predicted.misses[sound])):
+            self._parameters = unfitted
+            return
+        self._model = StateModel(model.readings, model.start, model.features, terms)
+        self._parameters = np.insert(self._parameters, -1, terms.start)
 
     def refine(self, rows: Rows, noise: float, steps: int) -> None:
         """Fit these readings, in at most this many steps."""
@@ -105,10 +117,15 @@ class _Settled(NamedTuple):
     error: float
 
 
-def fit_tables(readings: Readings, nominal: Tables, codes: tuple[Rows, Rows]) -> Fit:
-    """`codes` are those of the tables' phase states and of their attenuator states."""
+def fit_tables(readings: Readings, nominal: Tables, codes: tuple[Rows, Rows], may_interact: bool = False) -> Fit:
+    """`codes` are those of the tables' phase states and of their attenuator states.
+
+    An interaction needs complex readings, and comes out as itself or as its twin.
+    """
     fit, everything = StateFit(readings, nominal, codes), np.arange(len(readings.values))
     allowance = _allowance(readings, fit.tables)
+    if may_interact:
+        fit.allow_for_interaction(everything[~_in_fold(everything, 0)])
     settled = _settle(fit, everything, allowance)
     # Taken before the fit has seen these readings, as it will not have seen one that is taken again.
     limit = glitch_size(fit.misses(everything[_in_fold(everything, 0)]))

@@ -10,6 +10,8 @@ U·v   the mismatch between the two stages, where v is the tables' `weight`
 f     the fixed field, which reaches the probe whatever the codes
 b     the bench's gain, common to all channels, and 1 at the last reading
 
+Where the channels interact, the terms of the sum are the gains of an `Interaction`, and the sum is of its waves.
+
 A channel's P, T and U are `features` times its parameters, and log b is `bench_terms` times the bench's. Each column
 of those matrices is scaled by its Gaussian prior, so every parameter has a prior of 1. A fit with few readings then
 falls back on the smooth and per-bit terms, whose priors are the widest.
@@ -21,6 +23,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 
+from .interaction_fit import InteractionTerms
 from .pattern import Complex, Real
 from .state_tables import Readings, Rows, Tables, residuals
 
@@ -45,22 +48,26 @@ _DRIFT_SPAN = 250
 
 @dataclass(frozen=True)
 class Layout:
-    """The parameter vector: each channel's parameters in turn, then the bench's, then the fixed field."""
+    """The parameter vector: each channel's in turn, then the bench's, any interaction's and the fixed field."""
 
     elements: int
     per_channel: int
     bench_terms: int
+    interaction_terms: int = 0
 
     def channels(self, vector: Complex) -> Complex:
         """A row for each channel."""
         return vector[: self.elements * self.per_channel].reshape(self.elements, self.per_channel)
 
     def shared(self, vector: Complex) -> Complex:
-        """All that belongs to no channel: the bench's parameters and the fixed field."""
+        """All that belongs to no channel: the bench's parameters, the interaction's and the fixed field."""
         return vector[self.elements * self.per_channel :]
 
     def bench(self, vector: Complex) -> Complex:
-        return self.shared(vector)[:-1]
+        return self.shared(vector)[: self.bench_terms]
+
+    def interaction(self, vector: Complex) -> Complex:
+        return self.shared(vector)[self.bench_terms : -1]
 
     def fixed(self, vector: Complex) -> complex:
         return vector[-1]
@@ -70,7 +77,7 @@ class Layout:
 
     def start(self, fixed: complex) -> Complex:
         """No correction to any table, and a steady bench."""
-        vector = np.zeros(self.elements * self.per_channel + self.bench_terms + 1, complex)
+        vector = np.zeros(self.elements * self.per_channel + self.bench_terms + self.interaction_terms + 1, complex)
         vector[-1] = fixed
         return vector
 
@@ -83,15 +90,22 @@ class Prediction(NamedTuple):
     bench_gain: Complex
     field: Complex
     misses: Complex
+    #: The parameters that it is for, and the channels' gains before any interaction or the bench's gain.
+    parameters: Complex
+    own_gains: Complex
 
 
 class StateModel:
     """The model of these readings about these starting tables."""
 
-    def __init__(self, readings: Readings, start: Tables, features: Complex) -> None:
-        self.readings, self.start, self.features = readings, start, features
+    def __init__(
+        self, readings: Readings, start: Tables, features: Complex, interaction: InteractionTerms | None = None
+    ) -> None:
+        self.readings, self.start, self.features, self.interaction = readings, start, features, interaction
         self.bench_terms = bench_terms(readings.run)
-        self.layout = Layout(len(start.phase), features.shape[1], self.bench_terms.shape[1])
+        self.layout = Layout(
+            len(start.phase), features.shape[1], self.bench_terms.shape[1], interaction.start.size if interaction else 0
+        )
         #: The rows of `features` at which T and U begin. P comes first.
         self.atten_from = start.phase.shape[1]
         self.mismatch_from = self.atten_from + start.atten.shape[1]
@@ -99,15 +113,21 @@ class StateModel:
     def tables(self, parameters: Complex) -> Tables:
         logs = self.layout.channels(parameters) @ self.features.T
         phase, atten, mismatch = np.split(logs, [self.atten_from, self.mismatch_from], axis=1)
-        return Tables(self.start.phase * np.exp(phase), self.start.atten * np.exp(atten), mismatch, self.start.weight)
+        start, interaction = (
+            self.start,
+            self.interaction and self.interaction.interaction(self.layout.interaction(parameters)),
+        )
+        return Tables(start.phase * np.exp(phase), start.atten * np.exp(atten), mismatch, start.weight, interaction)
 
     def predict(self, parameters: Complex, rows: Rows) -> Prediction:
         readings = self.readings
         bench_gain = np.exp(self.bench_terms[rows] @ self.layout.bench(parameters))
-        gains = self.tables(parameters).gains(readings.phase[rows], readings.atten[rows])
-        gains *= bench_gain[:, None]
+        tables = self.tables(parameters)
+        own = tables.own_gains(readings.phase[rows], readings.atten[rows])
+        gains = (tables.interaction.waves(own) if tables.interaction else own) * bench_gain[:, None]
         field = gains.sum(axis=1) + self.layout.fixed(parameters) * bench_gain
-        return Prediction(gains, bench_gain, field, residuals(readings.values[rows], field, readings.is_complex))
+        misses = residuals(readings.values[rows], field, readings.is_complex)
+        return Prediction(gains, bench_gain, field, misses, parameters, own)
 
 
 def channel_features(nominal: Tables, phase_codes: Rows, atten_codes: Rows) -> Complex:

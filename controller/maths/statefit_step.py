@@ -37,11 +37,15 @@ class Jacobian:
 
     def __init__(self, model: StateModel, rows: Rows, predicted: Prediction) -> None:
         self.layout, self._features = model.layout, model.features
-        self._by_entry = _by_table_entry(model, rows, predicted.gains)
+        by_log_gain, by_interaction = predicted.gains, np.zeros((len(rows), 0))
+        if model.interaction:
+            found = model.interaction.derivatives(self.layout.interaction(predicted.parameters), predicted.own_gains)
+            by_log_gain, by_interaction = (predicted.bench_gain[:, None] * each for each in found)
+        self._by_entry = _by_table_entry(model, rows, by_log_gain)
         self._by_entry_adjoint = self._by_entry.conj().T.tocsr()
         by_bench = predicted.field[:, None] * model.bench_terms[rows]
         by_fixed_field = predicted.bench_gain
-        self._by_shared = np.column_stack([by_bench, by_fixed_field])
+        self._by_shared = np.column_stack([by_bench, by_interaction, by_fixed_field])
 
     def times(self, step: Complex) -> Complex:
         """J·step: the change in each reading's field."""
@@ -51,7 +55,7 @@ class Jacobian:
     def adjoint_times(self, change: Complex) -> Complex:
         """Jᴴ·change: a vector of parameters."""
         entries = (self._by_entry_adjoint @ change).reshape(self.layout.elements, -1)
-        return self.layout.joined(entries @ self._features.conj(), self._by_shared.conj().T @ change)
+        return self.layout.joined(entries @ self._features.conj(), (change.conj() @ self._by_shared).conj())
 
     def channel_block(self, element: int) -> Complex:
         """The block of Jᴴ·J for one channel's parameters."""
