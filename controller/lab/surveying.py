@@ -10,12 +10,14 @@ from ...drivers import Codes
 from ...profiles import InputError
 from ...profiles.files import PathLike
 from ..maths.farfield import angles_needed, element_places
+from ..maths.interaction_views import shared_out
 from ..maths.pattern import Complex, Real
 from ..maths.views import View, change_since, fit_view, orthogonal_rows
 from ..progress import Progress
 from ..results.calibration import Calibration, Rejected
 from ..storage.journal import Journal
 from .rig import Rig
+from .sampling import random_rows
 from .scrambling import Scrambler
 from .survey_fit import Seen, surveyed
 
@@ -25,6 +27,8 @@ _HOME = -1
 # A view is taken again, twice at most, if its misfit is this many times the calibration's error and above 1 %.
 _GLITCH_ERRORS, _GLITCH_FLOOR, _TRIES = 4, 0.01, 3
 _USELESS_MISFIT = 0.25
+# The calibration's part in sharing out an interaction is worth about this many readings for each channel.
+_KNOWN_PER_CHANNEL = 50
 
 
 class _Entry(NamedTuple):
@@ -51,6 +55,11 @@ def survey_turns(rig: Rig) -> Real:
     turns = 360 * np.arange(count) / count - 180
     rig.open_turntable().validate(turns)
     return turns
+
+
+def _repeats(tries: list[Complex], limit: float) -> bool:
+    """A misfit that repeats is no glitch."""
+    return len(tries) > 1 and bool(np.std(tries[-1] - tries[-2]) < limit * np.std(tries[-1]))
 
 
 class SurveyRun:
@@ -84,6 +93,7 @@ class SurveyRun:
                 self._progress("Surveying", count, len(self._turns) + 2)
                 self._take_view(calibration, place, run)
             self._progress("Surveying", 1, 1)
+        calibration = self._with_interaction_shared_out(calibration)
         result = surveyed(self._rig.models, calibration, self._seen(calibration))
         return replace(result, warnings=(*calibration.warnings, *warnings, *result.warnings))
 
@@ -100,7 +110,8 @@ class SurveyRun:
             tries.append((self._view(calibration, codes, values), values))
             # Where the elements radiate little, the noise is a larger share without being a glitch.
             noise = tries[-1][0].noise / np.linalg.norm(calibration.strengths)
-            if min(noise, tries[-1][0].misfit) < max(_GLITCH_ERRORS * calibration.error, _GLITCH_FLOOR):
+            limit = max(_GLITCH_ERRORS * calibration.error, _GLITCH_FLOOR)
+            if min(noise, tries[-1][0].misfit) < limit or _repeats([each for _, each in tries], limit):
                 break
         _, values = min(tries, key=lambda each: each[0].noise)
         readings = np.column_stack([values.real, values.imag]).tolist()
@@ -109,6 +120,15 @@ class SurveyRun:
     def _view(self, calibration: Calibration, codes: list[Codes], values: Complex) -> View:
         gains = np.array([calibration.at_probe(each) for each in codes])
         return fit_view(np.delete(gains, calibration.unresponsive, axis=1), values)
+
+    def _with_interaction_shared_out(self, calibration: Calibration) -> Calibration:
+        tables = calibration.tables
+        if not tables.interaction:
+            return calibration
+        alone = replace(calibration, tables=replace(tables, interaction=None))
+        angles = [(np.array(list(map(alone.at_probe, entry.codes))), entry.values) for entry in self.journal.entries]
+        known = tables.own_gains(*random_rows(tables, _KNOWN_PER_CHANNEL * len(tables.phase), favour=0.5, seed=1))
+        return replace(calibration, tables=replace(tables, interaction=shared_out(tables.interaction, known, angles)))
 
     def _seen(self, calibration: Calibration) -> Seen:
         """Every view, as it would have been at the end: drift is taken as steady between the views from home."""
