@@ -11,6 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..maths.interaction import Interaction
 from ..maths.pattern import Complex, Real
 
 #: Channel states, each one integer: the phase code above `_ATTEN_BITS` bits of attenuator code. So a candidate for the
@@ -208,9 +209,9 @@ def dead_channel(parked_atten: int) -> TableChannel:
 class Feed:
     """The channels of all elements."""
 
-    def __init__(self, channels: list[Channel], back_off_db: float = 0) -> None:
+    def __init__(self, channels: list[Channel], back_off_db: float = 0, interaction: Interaction | None = None) -> None:
         """`back_off_db` is how far below full drive the channels' states already end."""
-        self.channels = channels
+        self.channels, self.interaction = channels, interaction
         #: The least and the greatest magnitude of each channel.
         self.bottom, self.top = np.array([channel.span for channel in channels]).T
         self.alive = self.top > 0
@@ -235,6 +236,13 @@ class Feed:
             gains[..., elements] = channel.gain(states[..., elements])
         return gains
 
+    def waves(self, states: States) -> Complex:
+        """What reaches the antennas, which is the gains unless the channels interact."""
+        return self.interaction.waves(self.gains(states)) if self.interaction else self.gains(states)
+
+    def gains_for(self, waves: Complex) -> Complex:
+        return self.interaction.gains_for(waves) if self.interaction else waves
+
     def fitted(self, weights: Complex) -> Complex:
         """The weights as large as every live channel can give."""
         wanted = self.alive & (weights != 0)
@@ -247,3 +255,7 @@ class Feed:
             part = targets[..., elements]
             states[..., elements] = channel.near(part.ravel(), 1)[0].reshape(part.shape)
         return states
+
+    def rounded(self, weights: Complex) -> States:
+        """The states nearest to these waves, made as large as they can be."""
+        return self.nearest(self.gains_for(self.fitted(weights)))

@@ -37,7 +37,7 @@ class Pool:
     def __init__(self, goal: Goal, feed: Feed) -> None:
         self._goal, self._feed = goal, feed
         self._coarse, self._fine = Scorer(goal, COARSE), Scorer(goal, FINE)
-        self.winner = feed.nearest(feed.fitted(goal.design.weights))
+        self.winner = feed.rounded(goal.design.weights)
         rounded = self._gains(self.winner[None])
         # A copy of the ideal must be at least as faithful as rounding's.
         self._most_departure = departure(goal.design, rounded)[0] + _DEPARTURE_SLACK if goal.copies_ideal else np.inf
@@ -65,7 +65,7 @@ class Pool:
 
     def _gains(self, states: States) -> Complex:
         """With 1 as full drive."""
-        return self._feed.gains(states) / self._feed.full
+        return self._feed.waves(states) / self._feed.full
 
     def _cost(self, gains: Complex, scorer: Scorer) -> Real:
         if not self._goal.copies_ideal:
@@ -79,7 +79,7 @@ class Pool:
         """Attenuation common to all channels is gain thrown away. These are the rows that have any, without it."""
         used = (np.abs(gains) / (self._feed.top + 1e-300)).max(axis=1, keepdims=True) + 1e-300
         has_room = used[:, 0] * self._feed.full < _FULL_RANGE
-        return self._feed.nearest(gains[has_room] / used[has_room])
+        return self._feed.nearest(self._feed.gains_for(gains[has_room] / used[has_room]))
 
     def _keep(self, states: States, costs: Real) -> None:
         states, costs = np.concatenate([self.states, states]), np.append(self.costs, costs)

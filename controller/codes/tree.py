@@ -42,9 +42,18 @@ class _Decision(NamedTuple):
 
 
 def candidates(metric: ErrorMetric, feed: Feed, target: Complex, keep: int, stance: Stance) -> States:
-    """Up to `keep` rows of states."""
-    rounding = rounding_errors(feed, target)
-    return k_best(feed, target, sorted_cholesky(metric.around(target, rounding, stance), rounding), keep)
+    """Up to `keep` rows of states, whose waves are like the target."""
+    gains = feed.gains_for(target)
+    if feed.interaction:
+        # Undoing it may ask more of a channel than it has.
+        target = target / max(1, float((np.abs(gains) / (feed.top + 1e-300))[feed.alive].max()))
+        gains = feed.gains_for(target)
+    rounding = rounding_errors(feed, gains)
+    matrix = metric.around(target, rounding, stance)
+    if feed.interaction:
+        slope = feed.interaction.slope(gains)
+        matrix = slope.conj().T @ matrix @ slope
+    return k_best(feed, gains, sorted_cholesky(matrix, rounding), keep)
 
 
 def rounding_errors(feed: Feed, target: Complex) -> Real:

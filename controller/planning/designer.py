@@ -39,7 +39,9 @@ class Designer:
             return models.array, models.feed()
         array = calibration.antenna(models.array)
         channels = calibration.channels(array, models.profile.feed.back_off_db)
-        return array, models.feed(channels, calibration.dead, calibration.audit.back_off_db)
+        return array, models.feed(
+            channels, calibration.dead, calibration.audit.back_off_db, calibration.interaction(array)
+        )
 
     def planner(self, calibration: Calibration | None) -> Planner:
         # The files are read first, since what they show is part of the evidence.

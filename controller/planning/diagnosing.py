@@ -58,7 +58,7 @@ def _fields(cut: Measurement, beam: Beam, errors: Errors) -> Iterator[tuple[str,
 
     yield "codes", highest(np.abs(this_side + other_side) / 2)
     per_share = _PEAK_SIGMAS / 10 ** ((beam.predicted.wng_db or 0) / 20)
-    interaction = min(made.interaction, errors.share) if made else 0
+    interaction = min(made.interaction_left, errors.share) if made else 0
     yield "interaction", per_share * interaction
     yield "noise", per_share * math.sqrt(errors.share**2 - interaction**2)
     yield "leakage", errors.stray * float(np.abs(array.response(np.zeros(1))).mean()) / axis

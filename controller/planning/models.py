@@ -12,6 +12,7 @@ from ...profiles.formats.states import StateTable
 from ...profiles.sections import adar1000
 from ..codes.channels import Channel, Feed, NominalChannel, Stage, dead_channel, table_channel
 from ..maths.embedded import EmbeddedPatterns
+from ..maths.interaction import Interaction
 from ..maths.model import ArrayModel
 from ..maths.pattern import Complex
 
@@ -92,7 +93,13 @@ class Models:
         gains = np.array([table[code].at(self.profile.array.frequency_hz) for code in codes])
         return Stage(np.array(codes), gains).thinned()
 
-    def feed(self, calibrated: list[Channel] | None = None, dead: Iterable[int] = (), back_off_db: float = 0) -> Feed:
+    def feed(
+        self,
+        calibrated: list[Channel] | None = None,
+        dead: Iterable[int] = (),
+        back_off_db: float = 0,
+        interaction: Interaction | None = None,
+    ) -> Feed:
         spec = self.profile.feed
         channels: list[Channel]
         if calibrated:
@@ -108,7 +115,7 @@ class Models:
             )
         for element in (*spec.dead, *dead):
             channels[element] = dead_channel(self.parked.atten[element])
-        return Feed(channels, max(back_off_db, spec.back_off_db))
+        return Feed(channels, max(back_off_db, spec.back_off_db), interaction)
 
     @cached_property
     def parked(self) -> Codes:

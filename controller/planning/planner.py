@@ -103,7 +103,7 @@ class Planner:
 
     def choose(self, design: Design, quantizer: str = "search") -> Codes:
         if quantizer == "nearest":
-            return Codes.of(*unpack(self.feed.nearest(self.feed.fitted(design.weights))))
+            return Codes.of(*unpack(self.feed.rounded(design.weights)))
         return Codes.of(*unpack(search(self.goal(design), self.feed, self.effort, self.progress)))
 
     def contenders(self, design: Design) -> list[Codes]:

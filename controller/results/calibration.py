@@ -10,6 +10,7 @@ from ...drivers import Codes
 from ...profiles import HardwareError, InputError, Profile
 from ...profiles.files import PathLike
 from ..codes.channels import Channel, Stage, TableChannel, pack, table_channel
+from ..maths.interaction import Interaction
 from ..maths.leftovers import State
 from ..maths.model import ArrayModel
 from ..maths.pattern import Complex, Real
@@ -152,6 +153,10 @@ class Calibration:
                 channels.append(table_channel(shifter, attenuator, mismatch))
         return channels
 
+    def interaction(self, array: ArrayModel) -> Interaction | None:
+        """Between those channels."""
+        return self.tables.interaction and self.tables.interaction.scaled(1 / self._towards_probe(array))
+
     def at_probe(self, codes: Codes) -> Complex:
         """Each channel's part in a reading, by the nearest codes that were measured."""
         stages = (self.phase_codes, codes.phase), (self.atten_codes, codes.atten)
@@ -198,6 +203,7 @@ class Calibration:
             back_off_db=self.audit.back_off_db,
             interaction=self.audit.interaction,
             survey=self.survey and self.survey.figures,
+            modelled=bool(self.tables.interaction),
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -223,6 +229,7 @@ class Calibration:
             "atten": pairs(tables.atten),
             "mismatch": pairs(tables.mismatch),
             "mismatch_weight": tables.weight.tolist(),
+            "interaction": (model := tables.interaction) and [pairs(model.across), pairs(model.back)],
             "audit": asdict(self.audit) | {"fixed": [self.audit.fixed.real, self.audit.fixed.imag]},
             "survey": self.survey and self.survey.to_record(),
             "trim": [self.trim_readings, self.trim_error],
@@ -235,7 +242,8 @@ class Calibration:
         content = read_record(path, CALIBRATION_FORMAT)
         try:
             phase, atten, cross = (from_pairs(content[key]) for key in ("phase", "atten", "mismatch"))
-            tables = Tables(phase, atten, cross, np.array(content["mismatch_weight"], float))
+            interaction = _interaction_from(content.get("interaction"), len(phase))
+            tables = Tables(phase, atten, cross, np.array(content["mismatch_weight"], float), interaction)
             codes = [np.array(content[key], int) for key in ("phase_codes", "atten_codes")]
             elements = content["setup"]["elements"]
             if [each.shape for each in (phase, cross, atten)] != [(elements, codes[n].size) for n in (0, 0, 1)]:
@@ -257,6 +265,15 @@ class Calibration:
         if difference := difference_between(self.setup, setup_of(profile)):
             raise InputError(f"{name}: this calibration is for another array: {difference}. Calibrate again.")
         self.provenance.check_origin(name, simulated)
+
+
+def _interaction_from(stored: Any, elements: int) -> Interaction | None:
+    if stored is None:
+        return None
+    matrices = from_pairs(stored)
+    if matrices.shape != (2, elements, elements) or not np.isfinite(matrices).all():
+        raise ValueError("the interaction has the wrong size")
+    return Interaction(*matrices)
 
 
 def _audit_from(stored: dict[str, Any]) -> Audit:

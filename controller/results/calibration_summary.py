@@ -62,6 +62,8 @@ class CalibrationSummary:
     back_off_db: float
     interaction: float
     survey: SurveyFigures | None
+    #: Whether the tables have a model of the interaction.
+    modelled: bool = False
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
@@ -83,6 +85,7 @@ class CalibrationSummary:
             back_off_db=float(stored.get("back_off_db", 0)),
             interaction=float(stored.get("interaction", 0)),
             survey=SurveyFigures.from_dict(stored["survey"]) if stored.get("survey") else None,
+            modelled=bool(stored.get("modelled", False)),
         )
 
     @property
@@ -104,9 +107,16 @@ class CalibrationSummary:
         """The RMS error in what is known of each element's field, as a share of it."""
         return math.hypot(self.error, self.survey.error) if self.survey else self.error
 
+    @property
+    def interaction_left(self) -> float:
+        """A model of it that fits one angle and not the others makes the survey's error far above the tables'."""
+        beyond_tables = self.survey.error - 2 * self.error if self.survey and self.modelled else 0
+        return max(self.interaction, beyond_tables)
+
     def sentences(self) -> list[str]:
         backed_off = [f"Every channel is backed off by {self.back_off_db:g} dB."] if self.back_off_db else []
-        return [self._sentence(), *backed_off, *([self.survey.sentence()] if self.survey else [])]
+        modelled = ["The channels interact, and the calibration models that."] if self.modelled else []
+        return [self._sentence(), *backed_off, *modelled, *([self.survey.sentence()] if self.survey else [])]
 
     def _sentence(self) -> str:
         made = self.provenance
