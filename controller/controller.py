@@ -14,7 +14,7 @@ from ..profiles.files import PathLike
 from ..sim import Bench
 from .lab.calibrate import CalibrationRun, Plan
 from .lab.check import check
-from .lab.measure import CutRun, sweep_angles
+from .lab.measure import record_cut, sweep_angles
 from .lab.refining import Refiner
 from .lab.rig import Rig
 from .lab.scrambling import Scrambler
@@ -375,10 +375,7 @@ class Controller:
         with self._lab_work() as incidents:
             self._rig.open_receiver()
             applied = self._apply(planned, beam, request, strict=False, trim=trim)
-            run = CutRun(self._rig, applied, angles, output, self._monitor.progress, self._known.calibration)
-            result = run.run()
-            self._known.note_cut(result)
-            run.save(result)
+            result = record_cut(self._rig, self._known, applied, angles, output, self._monitor.progress)
         result = replace(result, beam=result.beam and _warned(result.beam, incidents))
         if strict and not result.meets_spec:
             raise SpecError(f"The measured beam {applied.name} misses its specification.", result)

@@ -14,6 +14,7 @@ from ...profiles import HardwareError, InputError
 from ...profiles.files import PathLike
 from ..maths.cuts import lone_glitches, signal_lost_at
 from ..maths.pattern import Real, decibels
+from ..planning.knowledge import Knowledge
 from ..progress import Progress
 from ..results.beam import Beam
 from ..results.calibration import Calibration
@@ -38,6 +39,8 @@ class Angles:
     turns: Real
     #: A wider gap between readings could hide a lobe.
     widest_gap_deg: float
+    #: Whether the beam is vouched for as a whole, so that side lobes seen on one side only are no pass.
+    needs_both_sides: bool = False
 
 
 class _Point(NamedTuple):
@@ -88,6 +91,17 @@ def turn_to(rig: Rig, angles: Angles, place: int, backward: bool) -> float:
     """Returns the angle from the beam's axis that was really reached."""
     turn, sense = float(angles.turns[place]), -1 if backward else 1
     return round(float(angles.theta_deg[place] + sense * (rig.turn(turn) - turn)), 4)
+
+
+def record_cut(
+    rig: Rig, known: Knowledge, beam: Beam, angles: Angles, output: PathLike | None, progress: Progress
+) -> Measurement:
+    """Of the beam that is live. It is known from then on, even if it cannot be saved."""
+    run = CutRun(rig, beam, angles, output, progress, known.calibration)
+    cut = run.run()
+    known.note_cut(cut)
+    run.save(cut)
+    return cut
 
 
 class CutRun:
@@ -191,6 +205,8 @@ class CutRun:
         settings = {"date": self._journal.date, "profile": self._rig.profile.origin.name} | self._settings
         settings |= {"calibration": beam.calibrated_by and beam.calibrated_by.provenance.date}
         settings |= {"widest_gap_deg": self._angles.widest_gap_deg} | closing
+        if self._angles.needs_both_sides and self._angles.theta_deg[0] == 0 and beam.design.spec.sll_db is not None:
+            settings["needs_both_sides"] = True
         return Measurement(
             np.array([point.theta_deg for point in points]),
             np.array([point.field for point in points], complex),

@@ -14,6 +14,7 @@ from ..results.beam import Beam
 from ..results.calibration import Calibration
 from ..results.measurement import Measurement
 from .audition import audition, shortfall
+from .measure import record_cut, sweep_angles
 from .scrambling import Scrambler
 
 
@@ -22,7 +23,7 @@ class Steps(Protocol):
 
     def trim(self) -> Calibration: ...
 
-    def measure(self, beam: Beam, /, *, output: PathLike | None) -> Measurement: ...
+    def apply(self, beam: Beam, /) -> Beam: ...
 
     def send(self, beam: Beam, /) -> Delivery: ...
 
@@ -41,12 +42,13 @@ class Refiner:
     def best_cut(self, beam: str | None, request: Request) -> Measurement:
         """Each further step is taken only while the beam misses. Its beam is live, and it has a diagnosis."""
         best = self._measured(self.designer.design(self.known.calibration, beam, request, searching=False))
-        if self._cause(best) == "drift":
+        if (cause := self._cause(best)) == "drift":
             trimmed = self.steps.trim()
             if self.output:
                 trimmed.save(self.output)
             best = self._better(best, self.designer.design(trimmed, beam, request, searching=False))
-        if self._cause(best) not in (None, "cut") and request.get("quantizer", "search") == "search":
+            cause = self._cause(best)
+        if cause not in (None, "cut") and request.get("quantizer", "search") == "search":
             best = self._after_an_audition(best)
         assert best.beam
         diagnosis = self.designer.diagnosis(self.known.calibration, best, best.beam)
@@ -56,15 +58,9 @@ class Refiner:
         return self.designer.cause(self.known.calibration, cut)
 
     def _measured(self, beam: Beam) -> Measurement:
-        cut = self.steps.measure(beam, output=self.cut)
-        if cut.is_whole_circle or cut.spec.sll_db is None:
-            return cut
-        # `measure` judges what it was asked to sweep, but a tuned beam is vouched for as a whole.
-        cut = replace(cut, settings=cut.settings | {"needs_both_sides": True})
-        self.known.note_cut(cut)
-        if self.cut:
-            cut.save(self.cut)
-        return cut
+        rig = self.scrambler.rig
+        angles = replace(sweep_angles(rig, beam, None, None), needs_both_sides=True)
+        return record_cut(rig, self.known, self.steps.apply(beam), angles, self.cut, self.progress)
 
     def _after_an_audition(self, cut: Measurement) -> Measurement:
         assert cut.beam
