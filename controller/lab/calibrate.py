@@ -13,6 +13,7 @@ from ...profiles import InputError
 from ...profiles.errors import quoted
 from ...profiles.files import PathLike
 from ..codes.channels import evenly_picked
+from ..maths.interaction_fit import readings_needed
 from ..maths.state_tables import Fit, Readings, Rows, Tables
 from ..planning.models import Models
 from ..progress import Progress
@@ -21,7 +22,7 @@ from ..results.calibration_summary import Provenance
 from ..storage.guard import CALIBRATION, check_output
 from ..storage.journal import Journal
 from ..storage.setup import setup_of
-from .interaction import BackOff, find_back_off
+from .interaction import BackOff, Grid, read_grid
 from .sampling import random_rows
 from .scrambling import Scrambler
 from .surveying import SurveyRun, survey_turns
@@ -34,6 +35,9 @@ _MAX_STATES = 256
 # A magnitude is half of a complex reading, and is harder to fit.
 _POWER_ONLY = 2.5
 _FEWEST_READINGS = 96
+# The trial of an interaction's model takes this many times the fewest readings. With 1.2, one good fit in five fails.
+_SPARE_FOR_INTERACTION = 1.7
+_WORTH_STARTING_AGAIN_DB = 4
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,8 @@ class CalibrationRun:
             check_output(output, CALIBRATION, profile, bool(self._rig.simulator))
         self._nominal, self._phase_codes, self._atten_codes = nominal_tables(self._rig.models)
         self._back_off = BackOff(0, 0)
+        #: Kept where the tables model the interaction, to test them by.
+        self._grid: Grid | None = None
         if plan.survey:
             survey_turns(self._rig)
 
@@ -124,15 +130,18 @@ class CalibrationRun:
     def _tables(self, journal: Journal[_Entry], about: dict[str, Any]) -> Calibration:
         """With an allowed error, the quick readings come first, and the rest only if those leave a larger one."""
         resumed, allowed = len(journal.entries), self._plan.allowed
-        if allowed and not resumed:
-            journal.choices = find_back_off(self._scrambler, allowed, self._progress)._asdict()
+        if allowed and not journal.choices:
+            journal.choices = self._choose_back_off(journal, allowed)._asdict()
+            resumed = min(resumed, len(journal.entries))
         if journal.choices:
             self._back_off = BackOff(**journal.choices)
             self._nominal, self._phase_codes, self._atten_codes = nominal_tables(
                 self._rig.models, self._back_off.extra_db
             )
         journal.begin()
-        modes = ["quick", "full"] if allowed and resumed <= self._reading_count("quick") else [self._plan.mode]
+        modes = (
+            ["quick", "full"] if allowed and len(journal.entries) < self._reading_count("quick") else [self._plan.mode]
+        )
         while True:
             self._take_readings(journal, self._reading_count(mode := modes.pop(0)))
             readings, fit = self._fit(journal.entries)
@@ -143,6 +152,22 @@ class CalibrationRun:
         result = self._vetted(readings, fit, provenance, fresh=len(journal.entries) - resumed)
         warnings = [f"Resumed after {resumed} readings from {journal.date}."] if resumed else []
         return replace(result, warnings=(*warnings, *result.warnings))
+
+    def _choose_back_off(self, journal: Journal[_Entry], allowed: float) -> BackOff:
+        """No back-off is needed if the interaction fits the model, which takes a survey. A few readings tell."""
+        grid = read_grid(self._scrambler, self._nominal, (self._phase_codes, self._atten_codes), self._progress)
+        unmodelled = grid.back_off(allowed)
+        needed = max(_SPARE_FOR_INTERACTION * readings_needed(len(self._nominal.phase)), self._reading_count("quick"))
+        if not (unmodelled.extra_db and self._plan.survey and needed <= self._reading_count("full")):
+            return unmodelled
+        journal.begin()
+        self._take_readings(journal, math.ceil(needed))
+        modelled = grid.back_off(allowed, self._fit(journal.entries)[1].tables)
+        if modelled.extra_db < _WORTH_STARTING_AGAIN_DB:
+            self._grid = grid
+            return modelled._replace(extra_db=0)
+        journal.forget()
+        return modelled
 
     def _entry(self, row: list[Any]) -> _Entry:
         phase, atten, real, imaginary, run = row
@@ -182,12 +207,13 @@ class CalibrationRun:
         phase = np.searchsorted(self._phase_codes, [each.phase for each in codes])
         atten = np.searchsorted(self._atten_codes, [each.atten for each in codes])
         readings = Readings(phase, atten, np.array(values), np.array(runs), self._is_complex)
-        return readings, fit_tables(readings, self._nominal, (self._phase_codes, self._atten_codes))
+        return readings, fit_tables(readings, self._nominal, (self._phase_codes, self._atten_codes), self._plan.survey)
 
     def _vetted(self, readings: Readings, fit: Fit, provenance: Provenance, fresh: int) -> Calibration:
         profile = self._rig.profile
         back_off_db = profile.feed.back_off_db + self._back_off.extra_db
-        audit = Audit(fit.fixed, profile.feed.dead, back_off_db=back_off_db, interaction=self._back_off.interaction)
+        left = self._grid.interaction(fit.tables) if self._grid else self._back_off.interaction
+        audit = Audit(fit.fixed, profile.feed.dead, back_off_db=back_off_db, interaction=left)
         calibration = Calibration(
             setup_of(profile), provenance, fit.error, self._phase_codes, self._atten_codes, fit.tables, audit=audit
         )

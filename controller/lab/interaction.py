@@ -1,12 +1,15 @@
 """Finding out whether the channels interact, and how far to back them off."""
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ...drivers import Codes
 from ..maths.additivity import at_back_off, interaction_of, least_back_off_db, unadded_share
+from ..maths.pattern import Complex
+from ..maths.state_tables import Rows, Tables
 from ..progress import Progress
 from .scrambling import Scrambler
 
@@ -26,34 +29,58 @@ class BackOff(NamedTuple):
     interaction: float
 
 
-def find_back_off(scrambler: Scrambler, allowed: float, progress: Progress) -> BackOff:
-    """`allowed` is the error per channel that the beam can spare."""
+@dataclass(frozen=True)
+class Grid:
+    """Readings of every setting of the odd channels (rows) with every setting of the even ones (columns)."""
+
+    nominal: Tables
+    #: Rows of the tables, by row, column and element.
+    phase: Rows
+    atten: Rows
+    values: Complex
+    is_complex: bool
+    #: As a share of the field.
+    noise: float
+
+    def interaction(self, model: Tables | None = None) -> float:
+        """A channel's RMS error from the others, as a share of its gain, beyond what the model predicts."""
+        if not np.std(self.values):
+            return 0.0
+        predicted = model.gains(self.phase, self.atten).sum(axis=-1) if model else 0
+        return interaction_of(unadded_share(self.values, self.is_complex, predicted), self.noise)
+
+    def back_off(self, allowed: float, model: Tables | None = None) -> BackOff:
+        """`allowed` is the error per channel that the beam can spare, and `model` is from the first few readings."""
+        sizes, interaction = np.abs(self.nominal.atten), self.interaction()
+        if model and interaction:
+            # More readings take the share that it leaves about as much further down again.
+            interaction *= min(self.interaction(model) / interaction, 1) ** 2
+        range_db = 20 * math.log10((sizes.max(axis=1) / sizes.min(axis=1).clip(1e-30)).min())
+        extra_db = least_back_off_db(interaction, self.noise, allowed, min(_MOST_DB, range_db - _TAPER_DB))
+        return BackOff(extra_db, at_back_off(interaction, extra_db))
+
+
+def read_grid(scrambler: Scrambler, nominal: Tables, codes: tuple[Rows, Rows], progress: Progress) -> Grid:
+    """`codes` are those of the tables' phase states and of their attenuator states."""
     rig, rng = scrambler.rig, np.random.default_rng(3)
-    stages, is_complex = rig.models.stages, rig.require_receiver().reading == "complex"
-    count = _SETTINGS if is_complex else _SETTINGS_FOR_POWER
-    phase = np.array([rng.choice(shifter.codes, count) for shifter, _ in stages])
-    sizes = [np.abs(attenuator.gains) for _, attenuator in stages]
-    loud = (attenuator.codes[size >= _LOUD * size.max()] for (_, attenuator), size in zip(stages, sizes, strict=True))
-    atten = np.array([rng.choice(codes, count) for codes in loud])
+    is_complex = rig.require_receiver().reading == "complex"
+    count, elements = _SETTINGS if is_complex else _SETTINGS_FOR_POWER, np.arange(len(nominal.phase))
+    loud = [np.flatnonzero(size >= _LOUD * size.max()) for size in np.abs(nominal.atten)]
+    phases = np.array([rng.choice(codes[0].size, count) for _ in elements])
+    attens = np.array([rng.choice(rows, count) for rows in loud])
+    row, column = np.indices((count, count))[..., None]
+    phase, atten = (each[elements, np.where(elements % 2, row, column)] for each in (phases, attens))
 
-    def read(row: int, column: int) -> complex:
-        elements = np.arange(len(stages))
-        setting = np.where(elements % 2, row, column)
-        return rig.read_at(Codes.of(phase[elements, setting], atten[elements, setting]))
+    def read(place: tuple[int, ...]) -> complex:
+        return rig.read_at(Codes.of(codes[0][phase[place]], codes[1][atten[place]]))
 
-    grid = np.zeros((count, count), complex)
+    values = np.zeros((count, count), complex)
     with scrambler.scrambling():
-        for done, place in enumerate(np.ndindex(grid.shape)):
-            progress("Testing for interaction", done, grid.size)
-            grid[place] = read(*place)
-        repeats = [read(0, 0) for _ in range(_REPEATS)]
+        for done, place in enumerate(np.ndindex(values.shape)):
+            progress("Testing for interaction", done, values.size)
+            values[place] = read(place)
+        repeats = [read((0, 0)) for _ in range(_REPEATS)]
         progress("Testing for interaction", 1, 1)
-    if not np.std(grid):
-        return BackOff(0, 0)
     # A magnitude shows only half of the noise's power.
-    field = np.std(grid) if is_complex else math.sqrt(np.mean(np.abs(grid) ** 2) / 2)
-    noise = float(np.std(repeats, ddof=1) / field)
-    interaction = interaction_of(unadded_share(grid, is_complex), noise)
-    range_db = min(20 * math.log10(size.max() / max(size.min(), 1e-30)) for size in sizes)
-    extra_db = least_back_off_db(interaction, noise, allowed, min(_MOST_DB, range_db - _TAPER_DB))
-    return BackOff(extra_db, at_back_off(interaction, extra_db))
+    field = np.std(values) if is_complex else math.sqrt(np.mean(np.abs(values) ** 2) / 2)
+    return Grid(nominal, phase, atten, values, is_complex, float(np.std(repeats, ddof=1) / field) if field else 0)

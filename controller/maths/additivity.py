@@ -19,13 +19,18 @@ def _centred(grid: Complex) -> Complex:
     return grid - grid.mean(axis=0) - grid.mean(axis=1, keepdims=True) + grid.mean()
 
 
-def unadded_share(grid: Complex, is_complex: bool) -> float:
-    """The RMS of what does not add, noise included, as a share of the field that the codes change."""
+def unadded_share(grid: Complex, is_complex: bool, predicted: Complex | float = 0) -> float:
+    """The RMS of what does not add, noise included, as a share of the field that the codes change.
+
+    Of complex readings, what a model has `predicted` is not counted.
+    """
     size = len(grid)
     if is_complex:
         # Medians, since one glitch hardly moves them.
         middle = complex(np.median(grid.real), np.median(grid.imag))
-        return float(np.median(np.abs(_centred(grid))) * size / (size - 1) / np.median(np.abs(grid - middle)))
+        return float(
+            np.median(np.abs(_centred(grid - predicted))) * size / (size - 1) / np.median(np.abs(grid - middle))
+        )
     # Powers add too, but for a cross term of rank two. An error e in the field changes the power by about √2·|field|·e.
     power = np.abs(grid) ** 2
     left = np.linalg.norm(np.linalg.svd(_centred(power), compute_uv=False)[2:]) / (size - 3)

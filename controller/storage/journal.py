@@ -71,9 +71,12 @@ class Journal(Generic[Entry]):
         self.entries, self.date, self._lines = entries, date, lines
         self.choices = header.get("choices", {})
 
+    def forget(self) -> None:
+        self.entries, self._lines, self.date = [], [], now()
+
     def set_aside(self) -> Path | None:
         """Start again, and keep the earlier readings under the name that is returned."""
-        self.entries, self._lines, self.date = [], [], now()
+        self.forget()
         if not (self.path and self.path.exists()):
             return None
         kept = next(name for number in count(1) if not (name := Path(f"{self.path}.{number}")).exists())
@@ -95,9 +98,10 @@ class Journal(Generic[Entry]):
         self.entries.append(self._parse(row))
         if not self.path:
             return
+        self._lines.append(json.dumps(row))
         try:
             with self.path.open("a", encoding="utf-8", newline="\n") as file:
-                file.write(json.dumps(row) + "\n")
+                file.write(self._lines[-1] + "\n")
         except OSError as error:
             raise InputError(
                 f"{self.path}: cannot be written ({error.strerror}). Free some space, then resume."

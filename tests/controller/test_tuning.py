@@ -94,14 +94,53 @@ def test_tune_mends_what_one_angle_cannot_see(hidden):
     assert (array.calibration.audit.back_off_db, array.design(hpbw_deg=40, effort=0).basis) == (0, "survey")
 
 
-def test_tune_backs_off_channels_that_interact():
+@pytest.mark.slow
+def test_tune_models_channels_that_interact_and_keeps_their_drive(tmp_path):
+    array = room({"interaction": {"isolation": "20 dB"}, "element": "dipole"})
+    plain = array.calibrate("full").error
+    cut = array.tune(effort=0.3, output=tmp_path / "cal.json")
+    made = array.calibration
+    assert (cut.meets_spec, made.audit.back_off_db, made.summary().modelled) == (True, 0, True)
+    assert made.error < plain / 5
+    assert cut.beam.predicted.sll_db == pytest.approx(truth(array.simulator.field)[1], abs=1)
+
+    # From its file, after a trim, and in a dry run of a real bench's profile.
+    array.simulator.drift(0.3, 5)
+    array.apply(trim=True, effort=0.3)
+    assert truth(array.simulator.field)[1] < -25
+    real = make_profile(receiver=ANALYSER, turntable={"model": "rotctld"})
+    dry = Controller.open(real, calibration=tmp_path / "cal.json", dry_run=True).measure(effort=0.3)
+    assert dry.measured.sll_db == pytest.approx(cut.beam.predicted.sll_db, abs=0.3)
+
+
+def test_tune_backs_off_an_interaction_that_fits_no_model():
     array = room({"interaction": {"isolation": "20 dB"}}, **SMALL)
+    # Amplifiers that compress on a shared supply: the louder the others, the less gain a channel has.
+    array.simulator._rf._divider.into_antennas = lambda gains, _: (
+        gains * (1 - 0.1 * np.abs(np.roll(gains, 1) + gains) ** 2)
+    )
     plain = array.calibrate("full").error
     assert array.tune(effort=0.3).meets_spec
     made = array.calibration
     assert made.audit.back_off_db >= 3
     assert made.error < plain / 2
     assert min(array.simulator.codes.atten) >= 2 * made.audit.back_off_db
+
+
+@pytest.mark.slow
+def test_tune_trims_a_bench_that_drifts_after_its_survey():
+    steps = []
+
+    def drift_before_the_cut(label, done, total):
+        if label == "Searching" and not steps:
+            steps.append(label)
+            array.simulator.drift(0.3, 5)
+
+    sections = {"receiver": ANALYSER, "turntable": {"model": "rotctld"}, "simulator": {"seed": 3, "room": {}}}
+    array = Controller.open(make_profile(**sections), progress=drift_before_the_cut)
+    cut = array.tune(effort=0.3)
+    assert (cut.meets_spec, array.calibration.trim_readings > 0) == (True, True)
+    assert truth(array.simulator.field)[1] < -25
 
 
 @pytest.mark.slow
