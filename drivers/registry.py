@@ -10,15 +10,12 @@ from ..profiles.errors import quoted, suggest
 from ..profiles.sections.board import board_family
 from ..profiles.sections.protocols import PROTOCOLS
 from ..profiles.sections.receiver import MODELS, ReceiverSpec
-from ..profiles.sections.turntable import TurntableSpec
 from .boards.board import Board
 from .links.link import Link
 from .links.port import Log, Opener, Port
 from .links.serialport import SerialLink
-from .links.tcp import SocketLink
 from .links.visa import VisaLink
 from .receivers.receiver import Receiver
-from .turntables.rotctld import Rotctld
 
 BoardFactory = Callable[[Profile, Port], Board]
 
@@ -65,13 +62,10 @@ def open_link(port: str | None, resource: str | None, baud: int, timeout_s: floa
 def open_board(profile: Profile, link: Link | None = None, log: Log | None = None) -> Board:
     """The profile's board, on the profile's own port unless a link is given."""
     factory, spec = board_factory(profile), profile.board
+    if not link and spec.driver == "direct":
+        link = import_module(f".boards.{board_family(spec)}", __package__).open_link(profile)
     port, resource = spec.port if spec.driver == "serial" else None, spec.resource if spec.driver == "visa" else None
     return factory(profile, Port(link or open_link(port, resource, spec.baud, spec.timeout_s), log))
-
-
-def _port(link: Link | Opener, log: Log | None) -> Port:
-    """Only a port that opened its own link can open it again."""
-    return Port(link, log) if isinstance(link, Link) else Port(link(), log, link)
 
 
 def open_receiver(
@@ -79,8 +73,4 @@ def open_receiver(
 ) -> Receiver:
     driver = import_module(f".receivers.{MODELS[spec.model].family}", __package__).DRIVER
     link = link or partial(open_link, spec.port, spec.resource, spec.baud, spec.timeout_s)
-    return driver(spec, frequency_hz, _port(link, log))
-
-
-def open_rotctld(spec: TurntableSpec, link: Link | Opener | None = None, log: Log | None = None) -> Rotctld:
-    return Rotctld(spec, _port(link or partial(SocketLink, spec.host, spec.port), log))
+    return driver(spec, frequency_hz, Port.of(link, log))

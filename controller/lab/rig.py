@@ -12,8 +12,8 @@ from ...drivers.boards.dialect import DialectBoard
 from ...drivers.links.link import LinkLost
 from ...drivers.links.port import Log, Opener
 from ...drivers.receivers.receiver import Receiver
-from ...drivers.registry import board_factory, open_receiver, open_rotctld
-from ...drivers.turntables.rotctld import Rotctld
+from ...drivers.registry import board_factory, open_receiver
+from ...drivers.turntables.opening import open_turntable
 from ...drivers.turntables.turntable import ManualTurntable, Prompt, Turntable, ask_on_terminal
 from ...profiles import HardwareError, InputError, Profile
 from ...profiles.errors import quoted
@@ -186,7 +186,7 @@ class Rig:
         if spec.model == "manual":
             turn = self.simulator.turn_by_hand if self.simulator else self._ask_to_turn
             return ManualTurntable(spec, turn)
-        return open_rotctld(spec, self._simulated("turntable"), self._tagged("turntable"))
+        return open_turntable(spec, self._simulated("turntable"), self._tagged("turntable"))
 
     def turn(self, turn_deg: float) -> float:
         """From the table's zero. Returns the turn really reached."""
@@ -242,7 +242,7 @@ class Rig:
         with ExitStack() as closing:
             if board:
                 closing.callback(board.port.close)
-            if isinstance(table, Rotctld):
-                closing.callback(table.port.close)
+            if table:
+                closing.callback(table.close)
             if self._receiver:
                 self._receiver.close()

@@ -27,6 +27,11 @@ class Port:
         self._opener = opener
         self._buffer = bytearray()
 
+    @classmethod
+    def of(cls, link: Link | Opener, log: Log | None) -> "Port":
+        """Only a port that opened its own link can open it again."""
+        return cls(link, log) if isinstance(link, Link) else cls(link(), log, link)
+
     def deadline(self, seconds: float) -> float:
         return self.link.now() + seconds
 

@@ -65,6 +65,9 @@ class Rotctld(Turntable):
         self._shift_deg = 0
         self._pauses_s: deque[float] = deque(maxlen=_PAUSES_KEPT)
 
+    def close(self) -> None:
+        self.port.close()
+
     def _fault(self, message: str, kind: type[HardwareError] = HardwareError) -> HardwareError:
         return kind(f"{self.port.name}: {message}")
 

@@ -35,6 +35,9 @@ class Turntable(ABC):
         """Test the link without moving, and say what was found."""
         return "it is turned by hand"
 
+    def close(self) -> None:  # noqa: B027
+        """Free its port, if it has one."""
+
     @abstractmethod
     def turn(self, turn_deg: float) -> float:
         """Go there and wait until still. Returns the turn really reached."""

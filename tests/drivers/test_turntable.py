@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import pytest
 from endfire.controller import Controller
-from endfire.drivers.registry import open_rotctld
+from endfire.drivers.turntables.opening import open_turntable
 from endfire.profiles import HardwareError
 from endfire.sim import Fault
 from helpers import Transcript, make_profile, require
@@ -17,7 +17,7 @@ LIMITS = (
 
 
 def table(link=None, **keys):
-    return open_rotctld(make_profile(turntable=keys).turntable, link)
+    return open_turntable(make_profile(turntable=keys).turntable, link)
 
 
 def simulated(keys=None, **traits):
