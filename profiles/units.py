@@ -33,6 +33,7 @@ ANGLE = QuantityKind(
     dict.fromkeys(("", "deg", "degree", "degrees", "°"), 1.0) | {"rad": 180 / math.pi},
     "°",
 )
+VOLTS = QuantityKind("5 V", {"": 1, "v": 1, "mv": 1e-3}, " V")
 OHMS = QuantityKind("0 ohm", {"": 1, "ohm": 1, "ohms": 1, "ω": 1}, " ohm")
 TIME = QuantityKind("1 s", {"": 1, "s": 1, "sec": 1, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60}, " s")
 LENGTH = QuantityKind("31.2 mm", {"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "in": 0.0254}, " m")

@@ -90,8 +90,7 @@ def chosen(array: Controller, beam: str | None, codes: Path | None) -> str | Bea
 
 
 def board_name(array: Controller) -> str | None:
-    board = array.profile.board
-    return "the simulator" if array.simulator else board.port if board.driver == "serial" else board.resource
+    return "the simulator" if array.simulator else array.profile.board.address
 
 
 def _check_outputs(profile: Profile, outputs: Outputs) -> None:

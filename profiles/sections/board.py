@@ -1,72 +1,28 @@
 """The `board:` section."""
 
-import re
-from string import Formatter
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from .. import units
-from ..errors import quoted, suggest
-from .fields import COMMAND, TERMINATOR, TEXT, Invalid, Parsed, Section, amount, choice, refuse_repeats, whole
+from .commands import Commands
+from .fields import FLAG, TEXT, Invalid, Parsed, Section, amount, choice, refuse_repeats, whole
 from .protocols import PROTOCOLS, USUAL_BAUD
-
-TEMPLATE_FIELDS = ("channel", "phase", "atten", "phase_deg", "atten_db")
-
-
-def template_fields(template: str) -> dict[str, str]:
-    """Each field of a command template with its format. Only known names and numeric formats pass."""
-    try:
-        found = [piece[1:] for piece in Formatter().parse(template) if piece[1] is not None]
-    except ValueError:
-        raise ValueError(f"{quoted(template)} has a stray brace. Write a literal one twice.") from None
-    for name, form, conversion in found:
-        if name not in TEMPLATE_FIELDS:
-            raise ValueError(f"{{{name}}} is not a field. {suggest(str(name), TEMPLATE_FIELDS)}")
-        real = "_" in str(name)
-        pattern = r"(\+?(0?[1-9][0-9]?)?" + (r"(\.[0-9])?f)?" if real else r"[dxXb]?)")
-        if conversion or not re.fullmatch(pattern, form or ""):
-            example = ".2f" if real else "02d"
-            raise ValueError(f"{{{name}}} has an unusable format. Write it like {{{name}:{example}}}.")
-    return {str(name): form or "" for name, form, _ in found}
-
-
-def _template(value: object) -> str:
-    template = re.sub(r"(?<!\{)\{\w+(?=[:}])", lambda field: field[0].lower(), COMMAND.parse(value))
-    template_fields(template)
-    return template
-
-
-_TEMPLATE = Parsed(_template, type="string")
-
-
-class Commands(Section):
-    """An existing board's own words."""
-
-    set: Annotated[str, _TEMPLATE]
-    latch: Annotated[str | None, COMMAND] = None
-    ack: Annotated[str | None, COMMAND] = None
-    identify: Annotated[str | None, COMMAND] = None
-    terminator: Annotated[str, TERMINATOR] = "\n"
-
-    @model_validator(mode="after")
-    def _names_channel_and_phase(self) -> Self:
-        fields = template_fields(self.set)
-        for needed in ("channel", "phase"):
-            if not any(field.startswith(needed) for field in fields):
-                raise Invalid("set", f"{quoted(self.set)} never sends the {needed}. Add {{{needed}}}.")
-        return self
 
 
 class BoardSpec(Section):
     """The feed board, and the way to it."""
 
-    driver: Annotated[str, choice("sim", "serial", "visa")] = "sim"
+    driver: Annotated[str, choice("sim", "serial", "visa", "direct")] = "sim"
     port: Annotated[str | None, TEXT] = None
+    host: Annotated[str | None, TEXT] = None
     resource: Annotated[str | None, TEXT] = None
     baud: Annotated[int, whole(50, 20_000_000)] = USUAL_BAUD
     timeout_s: Annotated[float, amount(units.TIME, 0.001, 60)] = Field(1.0, alias="timeout")
     startup_s: Annotated[float, amount(units.TIME, 0, 60)] = Field(2.5, alias="startup")
+    #: The levels to hold on a serial port's control lines. None leaves them as the system does.
+    dtr: Annotated[bool | None, FLAG] = None
+    rts: Annotated[bool | None, FLAG] = None
     protocol: Annotated[str, Parsed(lambda value: TEXT.parse(value).lower(), type="string")] = "text"
     #: The Arduino that a dry run of protocol bridge stands for.
     model: Annotated[str | None, choice("uno", "mega", "other")] = None
@@ -79,12 +35,15 @@ class BoardSpec(Section):
     @classmethod
     def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
         # A profile that names an address must never fall back on the simulator unnoticed.
-        implied = "serial" if "port" in data else "visa" if "resource" in data else "sim"
+        implied = "serial" if data.keys() & {"port", "host"} else "visa" if "resource" in data else "sim"
         protocol = PROTOCOLS.get(units.normalise(data.get("protocol")))
+        if protocol and protocol.address and implied != "sim":
+            implied = "direct"
         return {"driver": implied, "baud": protocol.baud if protocol else USUAL_BAUD} | data
 
     @model_validator(mode="after")
     def _is_reachable(self) -> Self:
+        self._check_direct_address()
         if self.driver == "serial" and not self.port:
             raise Invalid("port", "driver serial needs a port. Add `port: COM4` or `port: /dev/ttyUSB0`.")
         if self.driver == "visa" and not self.resource:
@@ -99,6 +58,21 @@ class BoardSpec(Section):
             raise Invalid("model", f"this names the Arduino of protocol bridge, not {self.protocol}. Remove it.")
         refuse_repeats("channels", self.channels or ())
         return self
+
+    def _check_direct_address(self) -> None:
+        protocol = PROTOCOLS.get(self.protocol)
+        key, example = (protocol and protocol.address) or (None, None)
+        if self.host and key != "host":
+            raise Invalid("host", f"protocol {self.protocol} has no host. For TCP, write `port: socket://HOST:PORT`.")
+        if self.driver != "sim" and (self.driver == "direct") != bool(key):
+            raise Invalid("driver", f"protocol {self.protocol} does not use driver {self.driver}. Remove this key.")
+        if key and self.driver == "direct" and not getattr(self, key):
+            raise Invalid(key, f"protocol {self.protocol} needs an address. Add `{key}: {example}`.")
+
+    @property
+    def address(self) -> str | None:
+        """As the user wrote it. None for the simulator."""
+        return {"sim": None, "visa": self.resource}.get(self.driver, self.host or self.port)
 
 
 def board_family(spec: BoardSpec) -> str | None:

@@ -29,6 +29,13 @@ def _band(value: object) -> tuple[float, float]:
     return low, high
 
 
+def _volts(value: object) -> tuple[float, float]:
+    ends = [units.quantity(end, units.VOLTS, -1000, 1000) for end in value] if isinstance(value, list) else []
+    if len(set(ends)) != 2 or len(ends) != 2:
+        raise ValueError("give the control voltage at code 0 and at the highest code, like [0 V, 12 V].")
+    return ends[0], ends[1]
+
+
 class StageSpec(Section):
     """What a phase shifter and an attenuator have in common."""
 
@@ -43,11 +50,18 @@ class StageSpec(Section):
     wiring: Annotated[str, choice(*WIRINGS)] = "chain"
     latch_pins: Annotated[tuple[str, ...], Parsed(_pins, type=["array", "integer", "string"])] = ()
     spi_mode: Annotated[int, whole(0, 3)] = 0
+    #: An analog part's control voltage at code 0 and at the highest code.
+    volts: Annotated[tuple[float, float] | None, Parsed(_volts, type="array")] = None
 
     @classmethod
     def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
         data = with_part(cls.key, data)
         return {"wiring": "addressed"} | data if "a" in str(data.get("word", "")).lower() else data
+
+    def volts_at(self, code: int) -> float:
+        assert self.volts
+        first, last = self.volts
+        return first + (last - first) * code / (2**self.bits - 1)
 
     @property
     def address_bits(self) -> int:
@@ -80,11 +94,15 @@ class AttenuatorSpec(StageSpec):
     key = "attenuator"
 
     step_db: Annotated[float | None, amount(units.DECIBEL, 0.00001, 40)] = Field(None, alias="step")
+    #: With "linear", the amplitude falls evenly from full at code 0 to nothing at the highest, as in a DDS.
+    law: Annotated[str, choice("db", "linear")] = "db"
 
     @model_validator(mode="after")
     def _has_a_law(self) -> Self:
-        if self.step_db is None and not self.states and self.part != adar1000.NAME:
-            raise Invalid("step", "the loss per code is missing. Add `step: 0.5 dB`.")
+        if self.law == "linear" and (self.step_db or self.part == adar1000.NAME):
+            raise Invalid("law", "a linear amplitude has no step in dB. Remove `law`, or the step or part.")
+        if self.step_db is None and not self.states and self.part != adar1000.NAME and self.law != "linear":
+            raise Invalid("step", "the loss per code is missing. Add `step: 0.5 dB`, or `law: linear`.")
         return self
 
 
@@ -138,6 +156,10 @@ class FeedSpec(Section):
     @property
     def atten_codes(self) -> int:
         return 2**self.attenuator.bits if self.attenuator else 1
+
+    @property
+    def is_linear(self) -> bool:
+        return bool(self.attenuator and self.attenuator.law == "linear")
 
     @property
     def atten_step_db(self) -> float:

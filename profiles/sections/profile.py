@@ -11,7 +11,8 @@ from pydantic import Field, PrivateAttr, model_validator
 from ..yamltext import Key, fold
 from .array import ArraySpec
 from .beam import BeamSpec
-from .board import BoardSpec, template_fields
+from .board import BoardSpec
+from .commands import template_fields
 from .feed import FeedSpec
 from .fields import TEXT, Invalid, Section, refuse_repeats, whole
 from .parts import WITHOUT_SERIAL_OUTPUT

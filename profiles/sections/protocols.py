@@ -14,11 +14,16 @@ class BoardProtocol:
     bare_chips: bool = False
     #: A bridge's latch pins, in the order that they are given out. With none, they are an Arduino's.
     named_pins: tuple[str, ...] = ()
+    #: The key of its address and an example, if its module's `open_link` reaches it, and not pyserial or PyVISA.
+    address: tuple[str, str] | None = None
 
 
 PROTOCOLS = {
     "text": BoardProtocol("dialect"),
     "bridge": BoardProtocol("bridge", bare_chips=True),
     "spidriver": BoardProtocol("spidriver", baud=460800, bare_chips=True, named_pins=("a", "b", "cs")),
+    "spidev": BoardProtocol("spidev", bare_chips=True, address=("port", "/dev/spidev0.0")),
+    "ftdi": BoardProtocol("ftdi", bare_chips=True, address=("port", "ftdi://ftdi:232h/1")),
+    "iio": BoardProtocol("iio", address=("host", "phaser.local")),
 }
 CHIP_PROTOCOLS = tuple(name for name, protocol in PROTOCOLS.items() if protocol.bare_chips)
