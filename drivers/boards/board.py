@@ -72,6 +72,10 @@ class Board(ABC):
     def update(self, codes: Codes, elements: list[int]) -> None:
         """Stage these elements, latch and confirm. Call `disturb` before anything can go live."""
 
+    def to_send(self, changed: list[int]) -> list[int]:
+        """The elements that an update of these takes."""
+        return changed
+
     def probe(self) -> str:
         """Test the link without changing the beam, and say what was found."""
         self.connect()
@@ -133,6 +137,7 @@ class Board(ABC):
             for n, setting in enumerate(zip(codes.phase, codes.atten, strict=True))
             if not live or (live.phase[n], live.atten[n]) != setting
         ]
+        elements = self.to_send(elements)
         self.update(codes, elements)
         self._live, self._disturbed = codes, False
         return len(elements)

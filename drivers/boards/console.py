@@ -5,28 +5,27 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 
 from ..links.port import Port
-from .overheard import PROMPT, is_refusal, is_restart, plain, shape
+from .overheard import PROMPT, is_restart, plain, shape
+from .replies import Replies
 
 _PROMPT = re.compile(PROMPT)
 _EVERYTHING = re.compile(rb"\A.*", re.DOTALL)
 _PEEK = re.compile(rb"\A(?=(.*))", re.DOTALL)
 # No line pauses for this long, though a USB adapter holds bytes back for 16 ms.
-_PAUSE_S = 0.05
+PAUSE_S = 0.05
 # However short the timeout, this is long enough to hear a status line that comes ten times a second.
 _LEAST_PERIOD_S = 0.15
 _ECHOES_KEPT = 4096
 
 
 class BoardConsole:
-    """`hear` is given whatever `listen` returns. `is_ack` tells the lines that can never be status lines."""
+    """`hear` is given whatever `listen` returns."""
 
-    def __init__(
-        self, port: Port, timeout_s: float, hear: Callable[[str], None], is_ack: Callable[[str], object]
-    ) -> None:
+    def __init__(self, port: Port, timeout_s: float, hear: Callable[[str], None], replies: Replies) -> None:
         self._port = port
         self._timeout_s = timeout_s
         self._hear = hear
-        self._is_ack = is_ack
+        self._replies = replies
         self._sent: dict[str, None] = {}
         self._status_shapes: set[str] = set()
         #: The shapes of text that the board left without a line end.
@@ -78,7 +77,7 @@ class BoardConsole:
         if self.is_noise(line) or shape(line) in self.unended or not self._port.link.is_stream:
             return False
         one_more = re.compile(rb"\A(?=.{%d})" % (len(begun) + 1), re.DOTALL)
-        return bool(self._port.expect(one_more, self._port.deadline(_PAUSE_S)))
+        return bool(self._port.expect(one_more, self._port.deadline(PAUSE_S)))
 
     def without_status(self, lines: list[str]) -> list[str]:
         """Leaves out the status lines that are known so far."""
@@ -88,7 +87,7 @@ class BoardConsole:
         """Wait, before any command has been sent, and learn the status lines meanwhile."""
         deadline, counts = self._port.deadline(seconds), Counter[str]()
         while not self._port.passed(deadline):
-            self._learn(self.listen(min(_PAUSE_S, seconds)), counts, unanswered=0)
+            self._learn(self.listen(min(PAUSE_S, seconds)), counts, unanswered=0)
 
     def news(self, lines: list[str], unanswered: int) -> list[str]:
         """Those lines that are not status lines, and any more heard while finding out.
@@ -97,12 +96,14 @@ class BoardConsole:
         `unanswered` commands may each still draw a refusal.
         """
         period_s, counts = 1.2 * max(self._timeout_s, _LEAST_PERIOD_S), Counter[str]()
-        deadline = self._port.deadline(2.5 * period_s + unanswered * _LEAST_PERIOD_S * any(map(is_refusal, lines)))
+        deadline = self._port.deadline(
+            2.5 * period_s + unanswered * _LEAST_PERIOD_S * any(map(self._replies.refuses, lines))
+        )
         silent_at = self._port.deadline(period_s)
         while (lines := self.without_status(lines)) and not self._port.passed(min(deadline, silent_at)):
             if not self._port.link.is_stream or any(map(is_restart, lines)):
                 break
-            more = self.listen(_PAUSE_S)
+            more = self.listen(PAUSE_S)
             self._learn(more, counts, unanswered)
             if self.without_status(more):
                 silent_at = self._port.deadline(period_s)
@@ -113,5 +114,6 @@ class BoardConsole:
         # Lines that come together count once, since a banner may say the same of each channel.
         for key, line in {shape(line): line for line in lines}.items():
             counts[key] += 1
-            if counts[key] >= 2 + unanswered * is_refusal(line) and not (self._is_ack(line) or is_restart(line)):
+            never = self._replies.ack.match(line) or self._replies.is_greeting(line) or is_restart(line)
+            if counts[key] >= 2 + unanswered * self._replies.refuses(line) and not never:
                 self._status_shapes.add(key)

@@ -23,6 +23,8 @@ class Port:
         self.name = link.name
         #: False once the link is closed or lost.
         self.is_open = True
+        #: Whether the log shows bytes even where they could be text.
+        self.logs_hex = False
         self._log = log
         self._opener = opener
         self._buffer = bytearray()
@@ -52,13 +54,13 @@ class Port:
             if self.passed(deadline):
                 return None
             self.fill(deadline)
-        self._take(match.end())
+        self.take(match.end())
         return match
 
     def lines(self, deadline: float) -> Iterator[str]:
         """Each line that is not blank until the deadline, whether LF, CR, both or the end of a message ends it."""
         while length := self._line_length(deadline):
-            if line := self._take(length).decode("latin-1").strip():
+            if line := self.take(length).decode("latin-1").strip():
                 yield line
 
     def _line_length(self, deadline: float) -> int:
@@ -79,7 +81,7 @@ class Port:
         while self.link.is_stream and not self.passed(deadline + 1):
             if not self.fill(deadline) and self.passed(deadline):
                 break
-        return self._take(len(self._buffer)).decode("latin-1").strip()
+        return self.take(len(self._buffer)).decode("latin-1").strip()
 
     def close(self) -> None:
         self.is_open = False
@@ -90,7 +92,7 @@ class Port:
         self.close()
         if not self._opener:
             raise LinkLost(f"{self.name}: this link cannot be opened again. Pass a new one.")
-        self._take(len(self._buffer))
+        self.take(len(self._buffer))
         self.link = self._opener()
         self.is_open = True
 
@@ -107,7 +109,13 @@ class Port:
             )
         return bool(data)
 
-    def _take(self, length: int) -> bytes:
+    @property
+    def waiting(self) -> bytes:
+        """What has been read from the link and not yet taken."""
+        return bytes(self._buffer)
+
+    def take(self, length: int) -> bytes:
+        """The first bytes that are waiting."""
         data = bytes(self._buffer[:length])
         del self._buffer[:length]
         self._record("<", data)
@@ -125,7 +133,7 @@ class Port:
     def _record(self, arrow: str, data: bytes) -> None:
         if not self._log:
             return
-        if not re.fullmatch(rb"[ -~\r\n]*", data):
+        if (self.logs_hex and data) or not re.fullmatch(rb"[ -~\r\n]*", data):
             return self._log(f"{arrow} {data.hex(' ')}")
         for line in filter(None, data.decode().splitlines()):
             self._log(f"{arrow} {line}")

@@ -12,9 +12,9 @@ from ..yamltext import Key, fold
 from .array import ArraySpec
 from .beam import BeamSpec
 from .board import BoardSpec
-from .commands import template_fields
 from .feed import FeedSpec
 from .fields import TEXT, Invalid, Section, refuse_repeats, whole
+from .messages import Messages
 from .parts import WITHOUT_SERIAL_OUTPUT
 from .protocols import CHIP_PROTOCOLS, PROTOCOLS
 from .receiver import ReceiverSpec
@@ -130,7 +130,7 @@ class Profile(Section):
             remedy = f"Use {' or '.join(CHIP_PROTOCOLS)}, or remove the pins."
             raise Invalid("board.protocol", f"{self.board.protocol} has no latch_pins. {remedy}")
         if self.board.commands:
-            self._check_template(template_fields(self.board.commands.set))
+            Messages(self.board.commands, self.feed, self.channels, self.array.frequency_hz).check()
         if self.receiver and self.board.driver != "sim" and not (self.receiver.resource or self.receiver.port):
             raise Invalid("receiver.resource", "the receiver has no address. Add `resource:`, or `port:` for serial.")
         length_m = (elements - 1) * self.array.spacing_wl * self.array.wavelength_m
@@ -147,15 +147,3 @@ class Profile(Section):
             raise Invalid("simulator", f"this names an element that is not there. Use 0 to {elements[-1]}.")
         if spec.order and sorted(spec.order) != elements:
             raise Invalid("simulator.order", f"list each element from 0 to {elements[-1]} once.")
-
-    def _check_template(self, fields: dict[str, str]) -> None:
-        key = "board.commands.set"
-        if self.feed.attenuator and not fields.keys() & {"atten", "atten_db"}:
-            raise Invalid(key, "this never sends the attenuation. Add {atten} or {atten_db}.")
-        if "atten_db" in fields and self.feed.attenuator and not self.feed.atten_step_db:
-            raise Invalid(key, "this attenuator has no even step to give {atten_db}. Send {atten}.")
-        steps = {"phase_deg": self.feed.phase_shifter.step_deg, "atten_db": self.feed.atten_step_db}
-        for name, step in steps.items():
-            _, point, decimals = fields.get(name, "").removesuffix("f").partition(".")
-            if point and 0 < step < 10 ** -int(decimals):
-                raise Invalid(key, f"{{{name}:{fields[name]}}} hides steps of {step:g}. Give more decimals.")

@@ -7,8 +7,6 @@ from functools import cached_property
 from ...profiles import Profile
 from ..keys import channel_numbers, code_count
 
-_MAX_LINE = 4096
-
 
 class Device(ABC):
     """Something at the far end of a link."""
@@ -17,6 +15,8 @@ class Device(ABC):
     now = 0.0
     #: How long it takes over a request that had to wait behind a late reply.
     turnaround_s = 0.0
+    #: What it says when a host connects.
+    greeting = b""
 
     @cached_property
     def conditions(self) -> set[str]:
@@ -43,9 +43,11 @@ class Device(ABC):
 class LineDevice(Device):
     """A device that takes one command a line."""
 
+    longest_line = 4096
+
     def request_length(self, data: bytes) -> int:
         end = re.search(rb"\r\n|[\r\n]", data)
-        return end.end() if end else len(data) * (len(data) > _MAX_LINE)
+        return end.end() if end else len(data) * (len(data) > self.longest_line)
 
     def answer(self, request: bytes) -> bytes:
         line = request.decode("latin-1").strip()

@@ -38,6 +38,7 @@ class Wire:
         """A host has connected."""
         self._sent = self._received = b""
         self._outbox.clear()
+        self._queue(self.device.greeting, 0)
         self.device.conditions.discard("wedged")
 
     def send(self, data: bytes, now: float) -> None:
