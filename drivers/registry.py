@@ -64,8 +64,10 @@ def open_board(profile: Profile, link: Link | None = None, log: Log | None = Non
     factory, spec = board_factory(profile), profile.board
     if not link and spec.driver == "direct":
         link = import_module(f".boards.{board_family(spec)}", __package__).open_link(profile)
-    port, resource = spec.port if spec.driver == "serial" else None, spec.resource if spec.driver == "visa" else None
-    return factory(profile, Port(link or open_link(port, resource, spec.baud, spec.timeout_s), log))
+    if not link and spec.driver == "serial" and spec.port:
+        link = SerialLink(spec.port, spec.baud, spec.timeout_s, spec.dtr, spec.rts)
+    resource = spec.resource if spec.driver == "visa" else None
+    return factory(profile, Port(link or open_link(None, resource, spec.baud, spec.timeout_s), log))
 
 
 def open_receiver(

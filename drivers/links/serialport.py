@@ -12,7 +12,9 @@ class SerialLink(SystemLink):
     # Changing pyserial's timeout reconfigures the port, so reads wait in slices of one length.
     _SLICE_S = 0.01
 
-    def __init__(self, port: str, baud: int, timeout_s: float) -> None:
+    def __init__(
+        self, port: str, baud: int, timeout_s: float, dtr: bool | None = None, rts: bool | None = None
+    ) -> None:
         import serial
 
         self.name = port
@@ -20,8 +22,16 @@ class SerialLink(SystemLink):
         write_timeout = None if port.lower().startswith("rfc2217:") else timeout_s
         with self._failing("cannot be opened"):
             self._serial: Any = serial.serial_for_url(
-                port, baudrate=baud, timeout=self._SLICE_S, write_timeout=write_timeout, exclusive=True
+                port,
+                baudrate=baud,
+                timeout=self._SLICE_S,
+                write_timeout=write_timeout,
+                exclusive=True,
+                do_not_open=True,
             )
+            # Set first, so that opening asserts neither line against the profile.
+            self._serial.dtr, self._serial.rts = dtr is not False, rts is not False
+            self._serial.open()
             # On socket://, pyserial counts no further than one waiting byte.
             is_plain_tcp = port.lower().startswith("socket:")
             self._socket = sending_at_once(getattr(self._serial, "_socket", None)) if is_plain_tcp else None
