@@ -29,6 +29,9 @@ MAX_TABLE_STATES = 512
 _NEPER_DB = 20 / math.log(10)
 # Deeper attenuation is held at this many nepers, so that its square is still above zero.
 _MOST_NEPERS = 300
+# A linear law's step, against the size, is this many times that at full drive in a typical channel.
+_LINEAR_STEP_RATIO = 2
+_LEAST_LINEAR_SIZE = 1e-6
 # Where rounding noise decides a tie between two codes, the same one must come out on every machine.
 _TIE_BREAK = 1e-9
 # A table's span is read in this many sectors of phase, so that a few odd states do not set it.
@@ -80,6 +83,8 @@ class NominalChannel:
     atten_bits: int = 0
     step_db: float = 0.0
     lag: bool = False
+    #: Whether the amplitude falls evenly to nothing, in place of steps in dB.
+    linear: bool = False
 
     @property
     def count(self) -> int:
@@ -100,6 +105,8 @@ class NominalChannel:
 
     @cached_property
     def _sizes(self) -> Real:
+        if self.linear:
+            return linear_sizes(self.atten_bits)
         return np.exp(-np.minimum(np.arange(2**self.atten_bits) * self.step_db / _NEPER_DB, _MOST_NEPERS))
 
     def gain(self, states: States) -> Complex:
@@ -109,16 +116,22 @@ class NominalChannel:
     def near(self, targets: Complex, count: int) -> tuple[States, Complex]:
         # In the logarithm of the gain the states form a rectangular grid. Take a patch of it around each target.
         phases, attens = self._turns.size, self._sizes.size
-        step_nepers = self.step_db / _NEPER_DB or 1
+        step_nepers = _LINEAR_STEP_RATIO / attens if self.linear else self.step_db / _NEPER_DB or 1
         wide, deep = _window(count, phases, attens, step_nepers * phases / (2 * math.pi))
         exact_phase = np.angle(targets) * ((-phases if self.lag else phases) / (2 * math.pi))
-        exact_atten = -np.log(np.abs(targets) + 1e-300) / step_nepers
+        sizes = np.abs(targets)
+        exact_atten = (1 - sizes) * (attens - 1) if self.linear else -np.log(sizes + 1e-300) / step_nepers
         # Phase codes wrap around. At an end of the attenuator's range the patch slides inward.
         phase = (_first_code(exact_phase, wide).astype(np.int64)[:, None] + np.arange(wide)) % phases
         atten = np.clip(_first_code(exact_atten, deep), 0, attens - deep).astype(np.int64)[:, None] + np.arange(deep)
         states = pack(phase[:, :, None], atten[:, None, :])
         gains = self._turns[phase][:, :, None] * self._sizes[atten][:, None, :]
         return states.reshape(-1, wide * deep), gains.reshape(-1, wide * deep)
+
+
+def linear_sizes(bits: int) -> Real:
+    """The last is nothing, and is held just above it so that it has a level in dB."""
+    return np.linspace(1, 0, 2**bits).clip(_LEAST_LINEAR_SIZE)
 
 
 def _first_code(exact: Real, count: int) -> Real:

@@ -10,7 +10,7 @@ from ...profiles import Profile
 from ...profiles.datafiles import MeasuredData
 from ...profiles.formats.states import StateTable
 from ...profiles.sections import adar1000
-from ..codes.channels import Channel, Feed, NominalChannel, Stage, dead_channel, table_channel
+from ..codes.channels import Channel, Feed, NominalChannel, Stage, dead_channel, linear_sizes, table_channel
 from ..maths.embedded import EmbeddedPatterns
 from ..maths.interaction import Interaction
 from ..maths.model import ArrayModel
@@ -72,6 +72,8 @@ class Models:
         codes = np.arange(spec.phase_codes)
         sign = -1 if spec.phase_shifter.direction == "lag" else 1
         losses = dict(enumerate(np.minimum(np.arange(spec.atten_codes) * spec.atten_step_db, 300)))
+        if spec.attenuator and spec.is_linear:
+            losses = dict(enumerate(-20 * np.log10(linear_sizes(spec.attenuator.bits))))
         if spec.adar:
             losses = dict(sorted(adar1000.losses_db(spec.adar.mode).items()))
         nominal = {
@@ -110,9 +112,8 @@ class Models:
         else:
             atten_bits = spec.attenuator.bits if spec.attenuator else 0
             lag = spec.phase_shifter.direction == "lag"
-            channels = [NominalChannel(spec.phase_shifter.bits, atten_bits, spec.atten_step_db, lag)] * len(
-                self.profile.channels
-            )
+            channel = NominalChannel(spec.phase_shifter.bits, atten_bits, spec.atten_step_db, lag, spec.is_linear)
+            channels = [channel] * len(self.profile.channels)
         for element in (*spec.dead, *dead):
             channels[element] = dead_channel(self.parked.atten[element])
         return Feed(channels, max(back_off_db, spec.back_off_db), interaction)

@@ -84,6 +84,8 @@ class RfChain:
         if feed.adar:
             loss_db = np.array([channel_loss_db(feed.adar.mode, code) for code in atten.tolist()])
         shifter, attenuator = _factor(0, sign * 360 * phase / code_count(feed.phase_shifter)), _factor(-loss_db, 0)
+        if feed.attenuator and feed.attenuator.law == "linear":
+            attenuator *= 1 - atten / (code_count(feed.attenuator) - 1)
         for key, codes, gains in (("phase_shifter", phase, shifter), ("attenuator", atten, attenuator)):
             if measured := self._measured.get(key):
                 gains[:] = list(map(measured.gain, channel_numbers(self._profile), codes.tolist()))
