@@ -21,6 +21,9 @@ from .tables import number
 _EXPORTS = {".json": SAVED_CODES, ".csv": CODES_TABLE, ".h": C_HEADER}
 _LONGEST_NAME = 40
 
+#: The control voltage of each element, for those of "phase" and "atten" that are analog.
+Volts = dict[str, list[float]]
+
 
 def export_kind(path: PathLike) -> Kind:
     """The kind of file that a path asks for."""
@@ -29,11 +32,13 @@ def export_kind(path: PathLike) -> Kind:
     return kind
 
 
-def codes_csv(channels: list[int], codes: Codes, weights: Complex, gains: Complex) -> str:
-    lines = ["element,channel,phase_code,atten_code,weight_re,weight_im,gain_re,gain_im"]
+def codes_csv(channels: list[int], codes: Codes, weights: Complex, gains: Complex, volts: Volts) -> str:
+    header = "element,channel,phase_code,atten_code,weight_re,weight_im,gain_re,gain_im"
+    lines = [header + "".join(f",{stage}_volts" for stage in volts)]
     columns = channels, codes.phase, codes.atten, weights.tolist(), gains.tolist()
     for element, (channel, phase, atten, weight, gain) in enumerate(zip(*columns, strict=True)):
-        lines.append(f"{element},{channel},{phase},{atten},{weight.real},{weight.imag},{gain.real},{gain.imag}")
+        row = f"{element},{channel},{phase},{atten},{weight.real},{weight.imag},{gain.real},{gain.imag}"
+        lines.append(row + "".join(f",{values[element]}" for values in volts.values()))
     return "\n".join(lines) + "\n"
 
 
@@ -51,7 +56,9 @@ def c_name(beam: str, others: Iterable[str]) -> str:
     return f"endfire_{plain(beam)}" + (f"_{_fingerprint(beam)}" if shared else "")
 
 
-def c_header(beam: str, name: str, setup: dict[str, Any], codes: Codes, predicted: Figures, verdict: str) -> str:
+def c_header(
+    beam: str, name: str, setup: dict[str, Any], codes: Codes, volts: Volts, predicted: Figures, verdict: str
+) -> str:
     """`name` begins every identifier."""
     # Other codes under the same name must fail to compile, where one guard would silently hide them.
     guard = f"{name}_{_fingerprint((beam, codes, setup['channels']))}_H".upper()
@@ -68,8 +75,9 @@ def c_header(beam: str, name: str, setup: dict[str, Any], codes: Codes, predicte
         "",
         *(f"#define {name.upper()}_{key.upper()} {setup[key]}" for key in ("elements", "phase_bits", "atten_bits")),
     ]
-    for key, values in (("channel", setup["channels"]), ("phase", codes.phase), ("atten", codes.atten)):
-        kind = "uint8_t" if max(values) < 256 else "uint16_t"
+    arrays = {"channel": setup["channels"], "phase": codes.phase, "atten": codes.atten}
+    for key, values in (arrays | {f"{stage}_volts": values for stage, values in volts.items()}).items():
+        kind = "float" if key not in arrays else "uint8_t" if max(values) < 256 else "uint16_t"
         body = textwrap.wrap(", ".join(map(str, values)), 100, initial_indent="    ", subsequent_indent="    ")
         lines += ["", f"static const {kind} {name}_{key}[{name.upper()}_ELEMENTS] = {{", *body, "};"]
     return "\n".join([*lines, "", "#endif", ""])

@@ -66,6 +66,16 @@ class Beam(Judged):
         return self.design.array.active_reflection(self.gains)
 
     @property
+    def volts(self) -> exports.Volts:
+        """For each stage that has `volts` in the profile."""
+        stages = zip(("phase", "atten"), self.profile.feed.stages if self.profile else (), strict=False)
+        return {
+            name: [round(stage.volts_at(code), 9) for code in getattr(self.codes, name)]
+            for name, stage in stages
+            if stage.volts
+        }
+
+    @property
     def calibration(self) -> dict[str, Any] | None:
         """`calibrated_by`, as the JSON has it."""
         return self.calibrated_by and self.calibrated_by.to_dict()
@@ -138,10 +148,12 @@ class Beam(Judged):
             simulated = bool(self.calibrated_by and self.calibrated_by.provenance.simulated)
             return write_record(path, CODES_FORMAT, self._record(), simulated, self.profile)
         if kind is CODES_TABLE:
-            text = exports.codes_csv(self.setup["channels"], self.codes, self.weights, self.gains)
+            text = exports.codes_csv(self.setup["channels"], self.codes, self.weights, self.gains, self.volts)
         else:
             name = exports.c_name(self.name, self.profile.beams if self.profile else ())
-            text = exports.c_header(self.name, name, self.setup, self.codes, self.predicted, self.verdict.sentence())
+            text = exports.c_header(
+                self.name, name, self.setup, self.codes, self.volts, self.predicted, self.verdict.sentence()
+            )
         write_output(path, text, kind, self.profile)
 
     def _record(self) -> dict[str, Any]:
@@ -151,6 +163,7 @@ class Beam(Judged):
         request = {key: value for key, value in request.items() if value is not None}
         result = self.to_dict()
         kept = ("beam", "quantizer", "codes", "weights", "gains", "predicted", "calibration")
+        kept += ("volts",) * bool(self.volts)
         return {"date": now(), "setup": self.setup, "request": request} | {key: result[key] for key in kept}
 
     def save_pattern(self, path: PathLike) -> None:
@@ -171,6 +184,7 @@ class Beam(Judged):
             "quantizer": self.quantizer,
             "weights": pairs(self.weights),
             "codes": {"phase": list(self.codes.phase), "atten": list(self.codes.atten)},
+            "volts": self.volts or None,
             "gains": pairs(self.gains),
             "ideal": self.ideal.to_dict(),
             "predicted": self.predicted.to_dict(),

@@ -158,3 +158,17 @@ def test_an_output_never_replaces_another_kind_of_file(cli, arguments):
     shutil.copytree(STORED, ".", dirs_exist_ok=True)
     assert cli(*arguments.split()).status == 2
     assert all(path.read_bytes() == (STORED / path.name).read_bytes() for path in Path().iterdir())
+
+
+def test_an_analog_stage_is_exported_in_volts(tmp_path):
+    stages = {"phase_shifter": {"bits": 6, "volts": ["1 V", "32.5 V"]}, "attenuator": {"bits": 6, "step": 0.5}}
+    beam = Controller.open(make_profile(feed=stages)).design(effort=0)
+    for suffix in ("csv", "h", "json"):
+        beam.save(tmp_path / f"beam.{suffix}")
+    volts = [1 + code / 2 for code in beam.codes.phase]
+    assert np.genfromtxt(tmp_path / "beam.csv", delimiter=",", names=True)["phase_volts"].tolist() == volts
+    assert json.loads((tmp_path / "beam.json").read_text())["volts"] == {"phase": volts}
+    assert (
+        f"float endfire_main_phase_volts[ENDFIRE_MAIN_ELEMENTS] = {{\n    {volts[0]},"
+        in (tmp_path / "beam.h").read_text()
+    )
