@@ -7,10 +7,12 @@ from functools import wraps
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar, Unpack, cast
 
 from ..drivers import Codes, Delivery
+from ..drivers.functions import Functions
 from ..drivers.links.port import Log
 from ..drivers.turntables.turntable import Prompt
-from ..profiles import InputError, Profile, SpecError, load_profile
+from ..profiles import InputError, Profile, SpecError
 from ..profiles.files import PathLike
+from ..profiles.loader import profile_for
 from ..sim import Bench
 from .lab.calibrate import CalibrationRun, Plan
 from .lab.check import check
@@ -85,10 +87,17 @@ class Controller:
         progress: Progress | None = None,
         prompt: Prompt | None = None,
         on_reading: OnReading | None = None,
+        board: Callable[[Codes], object] | None = None,
+        receiver: Callable[[], complex] | None = None,
+        turntable: Callable[[float], object] | None = None,
     ) -> Self:
-        """`dry_run` puts the simulator in place of the hardware. `log` is called with each line of traffic."""
-        loaded = profile if isinstance(profile, Profile) else load_profile(profile)
-        controller = cls(Rig(loaded, dry_run, log, prompt, on_reading), progress or quiet)
+        """`dry_run` puts the simulator in place of the hardware. `log` is called with each line of traffic.
+
+        `board`, `receiver` and `turntable` are plain functions that stand in for the profile's devices.
+        """
+        functions = Functions(board, receiver, turntable)
+        loaded = profile_for(profile, own_receiver=bool(receiver), own_turntable=bool(turntable))
+        controller = cls(Rig(loaded, dry_run, log, prompt, on_reading, functions), progress or quiet)
         if calibration is not None:
             controller._adopt(calibration)
         return controller
@@ -225,7 +234,7 @@ class Controller:
 
         cut = measurement if isinstance(measurement, Measurement | None) else Measurement.load(measurement)
         if output:
-            simulated = not cut.of_hardware if cut else self.profile.board.driver == "sim"
+            simulated = not cut.of_hardware if cut else self._rig.is_only_simulated
             check_output(output, REPORT, self.profile, simulated)
         beam = beam or (cut and (cut.beam or cut.beam_name_in(self.profile)))
         planned = self._planned(beam, request)

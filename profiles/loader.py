@@ -11,6 +11,8 @@ from .errors import InputError, quoted, suggest
 from .files import PathLike, read_text, write_atomic
 from .sections.fields import Invalid
 from .sections.profile import Origin, Profile
+from .sections.receiver import ReceiverSpec
+from .sections.turntable import TurntableSpec
 
 MAX_PROFILE_BYTES = 512 * 1024
 _BUNDLED = files(__package__ or "") / "bundled"
@@ -30,17 +32,47 @@ def _bundled_text(name: str) -> str:
 
 def load_profile(profile: PathLike) -> Profile:
     """Read a profile from a path or, where there is no such file, from a bundled name."""
-    path = Path(profile)
-    if isinstance(profile, str) and profile.replace("-", "").isalnum() and len(profile) < 99 and not path.is_file():
-        return parse_profile(_bundled_text(profile), name=profile)
-    return parse_profile(read_text(path, MAX_PROFILE_BYTES), name=str(profile), folder=path.parent)
+    return _parsed(*_source(profile))
 
 
 def parse_profile(text: str, *, name: str = "profile", folder: PathLike = ".") -> Profile:
     """Read a profile from YAML text. Paths in it are relative to `folder`."""
+    return _parsed(text, name, folder)
+
+
+def profile_for(profile: PathLike | Profile, own_receiver: bool, own_turntable: bool) -> Profile:
+    """For a caller that brings these devices itself, so that the profile need not say how to reach them."""
+    loaded = profile if isinstance(profile, Profile) else _parsed(*_source(profile), own_receiver=own_receiver)
+    missing: dict[str, Any] = {}
+    if own_receiver and not loaded.receiver:
+        missing["receiver"] = ReceiverSpec.model_validate(_as_own_receiver({}))
+    if own_turntable and not loaded.turntable:
+        missing["turntable"] = TurntableSpec.model_validate({})
+    return loaded.model_copy(update=missing) if missing else loaded
+
+
+def _as_own_receiver(keys: dict[str, Any]) -> dict[str, Any]:
+    """With words for a dry run to show, and a port that is never opened."""
+    given = set(map(yamltext.fold, keys))
+    words = {} if given & {"model", "read"} else {"read": "READ?"}
+    return keys | words | ({} if given & {"port", "resource"} else {"port": "function"})
+
+
+def _source(profile: PathLike) -> tuple[str, str, PathLike]:
+    """The text, its name and its folder."""
+    path = Path(profile)
+    if isinstance(profile, str) and profile.replace("-", "").isalnum() and len(profile) < 99 and not path.is_file():
+        return _bundled_text(profile), profile, "."
+    return read_text(path, MAX_PROFILE_BYTES), str(profile), path.parent
+
+
+def _parsed(text: str, name: str, folder: PathLike, own_receiver: bool = False) -> Profile:
     data, lines = yamltext.parse(text, name)
     if data is None:
         raise InputError(f"{name}:1: the profile is empty. Write one with `endfire init`.")
+    for key, section in data.items() if own_receiver and isinstance(data, dict) else ():
+        if yamltext.fold(key) == "receiver" and isinstance(section, dict):
+            data[key] = _as_own_receiver(section)
     origin = Origin(name, Path(folder).absolute(), text, lines)
     try:
         profile = Profile.model_validate(data)

@@ -14,7 +14,7 @@ ROOT = Path(__file__).parent.parent
 # Lowest first, at both levels.
 LAYERS = {
     "profiles": "errors flaws units files yamltext sections formats checks datafiles schema loader",
-    "drivers": "codes links chips boards receivers turntables registry",
+    "drivers": "codes links chips boards receivers turntables functions registry",
     "sim": "keys physics links boards receivers turntables bench",
     "controller": "progress monitor maths codes storage output results planning lab controller cli",
 }

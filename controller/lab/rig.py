@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from ...drivers import Board, Codes, Delivery, Port, open_board
 from ...drivers.boards.dialect import DialectBoard
+from ...drivers.functions import FunctionBoard, FunctionReceiver, Functions, FunctionTurntable
 from ...drivers.links.link import LinkLost
 from ...drivers.links.port import Log, Opener
 from ...drivers.receivers.receiver import Receiver
@@ -44,6 +45,7 @@ class Rig:
         log: Log | None,
         prompt: Prompt | None,
         on_reading: OnReading | None = None,
+        functions: Functions | None = None,
     ) -> None:
         self.profile = profile
         self.models = Models(profile)
@@ -61,9 +63,18 @@ class Rig:
         self._turntable: Turntable | None = None
         # Whether the last beam is in doubt. This outlasts any one Board.
         self._state_unknown = False
-        # An unknown protocol is bad input even where nothing is sent.
-        board_factory(profile)
-        self.simulator = Bench(profile) if dry_run or profile.board.driver == "sim" else None
+        # A dry run must reach no hardware, which a function may well do.
+        self._functions = functions if functions and not dry_run else Functions()
+        self.simulator: Bench | None = None
+        if not self._functions.board:
+            # An unknown protocol is bad input even where nothing is sent.
+            board_factory(profile)
+            self.simulator = Bench(profile) if dry_run or profile.board.driver == "sim" else None
+
+    @property
+    def is_only_simulated(self) -> bool:
+        """Whether there is no real board at all, even outside a dry run."""
+        return self.profile.board.driver == "sim" and not self._functions.board
 
     def open_board(self) -> Board:
         """To talk to it, prefer `program`, `identify` and `check_board`, which get over a link that died while idle."""
@@ -77,7 +88,9 @@ class Rig:
         # Opening the port restarts some boards.
         self.live = None
         bench, protocol = self.simulator, self.profile.board.protocol
-        if bench and protocol not in PROTOCOLS and isinstance(bench.board, DialectSim):
+        if send := self._functions.board:
+            board = FunctionBoard(self.profile, send, self._log)
+        elif bench and protocol not in PROTOCOLS and isinstance(bench.board, DialectSim):
             board = DialectBoard(self.profile, Port(bench.link(), self._log))
             board.cautions.append(f"Protocol {protocol} has no simulator, so the traffic shown is endfire's dialect.")
         else:
@@ -167,7 +180,11 @@ class Rig:
         # The one driver is kept through faults and `close`, since it knows which replies are still owed.
         if not self._receiver:
             spec, frequency_hz = self.require_receiver(), self.profile.array.frequency_hz
-            self._receiver = open_receiver(spec, frequency_hz, self._simulated("receiver"), self._tagged("receiver"))
+            log = self._tagged("receiver")
+            if read := self._functions.receiver:
+                self._receiver = FunctionReceiver(spec, frequency_hz, read, log)
+            else:
+                self._receiver = open_receiver(spec, frequency_hz, self._simulated("receiver"), log)
             self._receiver.incidents = self.incidents
         return self._receiver
 
@@ -183,6 +200,8 @@ class Rig:
                 f"{self.profile.origin.where('turntable')}: this needs a turntable. "
                 "Add `turntable: {model: rotctld}`, or `{model: manual}` to turn it by hand."
             )
+        if turn := self._functions.turntable:
+            return FunctionTurntable(spec, turn, self._tagged("turntable"))
         if spec.model == "manual":
             turn = self.simulator.turn_by_hand if self.simulator else self._ask_to_turn
             return ManualTurntable(spec, turn)
