@@ -26,6 +26,10 @@ class BoardSpec(Section):
     protocol: Annotated[str, Parsed(lambda value: TEXT.parse(value).lower(), type="string")] = "text"
     #: The Arduino that a dry run of protocol bridge stands for.
     model: Annotated[str | None, choice("uno", "mega", "other")] = None
+    #: For protocols spidev and ftdi.
+    spi_clock_hz: Annotated[float, amount(units.FREQUENCY, 1e3, 125e6)] = Field(1e6, alias="spi_clock")
+    #: The path or the label of protocol spidev's GPIO chip. Without it, that of a Raspberry Pi's header.
+    gpiochip: Annotated[str | None, TEXT] = None
     identity: Annotated[str | None, TEXT] = None
     channels: tuple[Annotated[int, whole(0, 65535)], ...] | None = None
     commands: Commands | None = None

@@ -7,19 +7,19 @@ from pydantic import Field, model_validator
 from .. import units
 from ..flaws import STAGE_CHECKS
 from ..yamltext import fold
-from . import adar1000
+from . import ad9959, adar1000
+from .dac import DacSpec, two_voltages
 from .fields import TEXT, Invalid, Parsed, Section, accept_list, amount, choice, refuse_repeats, whole
 from .parts import Word, parse_word, with_part
+from .pins import PINS
 
 MAX_BITS = 16
 WIRINGS = ("chain", "addressed", "separate", "shift-register")
-
-
-def _pins(value: object) -> tuple[str, ...]:
-    names = [units.normalise(pin) for pin in (value if isinstance(value, list) else [value])]
-    # A0 to A5 stay names, since each Arduino numbers them its own way.
-    analog = [f"a{n}" for n in range(6)]
-    return tuple(name if name.isalpha() or name in analog else str(units.integer(name, 0, 255)) for name in names)
+#: Chips that are both stages and have registers, with the bits of each stage.
+_WHOLE_FEEDS = {
+    adar1000.NAME: {"phase_shifter": 7, "attenuator": 8},
+    ad9959.NAME: {"phase_shifter": 14, "attenuator": 10},
+}
 
 
 def _band(value: object) -> tuple[float, float]:
@@ -27,13 +27,6 @@ def _band(value: object) -> tuple[float, float]:
         raise ValueError("a band has two ends. Write it like [2.3 GHz, 3.8 GHz].")
     low, high = sorted(units.quantity(end, units.FREQUENCY, 0) for end in value)
     return low, high
-
-
-def _volts(value: object) -> tuple[float, float]:
-    ends = [units.quantity(end, units.VOLTS, -1000, 1000) for end in value] if isinstance(value, list) else []
-    if len(set(ends)) != 2 or len(ends) != 2:
-        raise ValueError("give the control voltage at code 0 and at the highest code, like [0 V, 12 V].")
-    return ends[0], ends[1]
 
 
 class StageSpec(Section):
@@ -48,10 +41,13 @@ class StageSpec(Section):
     band_hz: Annotated[tuple[float, float] | None, Parsed(_band, type="array")] = Field(None, alias="band")
     word: Annotated[Word, Parsed(parse_word, type="string", examples=["D5-D0"])] = Field(default_factory=Word)
     wiring: Annotated[str, choice(*WIRINGS)] = "chain"
-    latch_pins: Annotated[tuple[str, ...], Parsed(_pins, type=["array", "integer", "string"])] = ()
+    latch_pins: Annotated[tuple[str, ...], PINS] = ()
     spi_mode: Annotated[int, whole(0, 3)] = 0
     #: An analog part's control voltage at code 0 and at the highest code.
-    volts: Annotated[tuple[float, float] | None, Parsed(_volts, type="array")] = None
+    volts: Annotated[
+        tuple[float, float] | None, two_voltages("the control voltage at code 0 and at the highest code")
+    ] = None
+    dac: DacSpec | None = None
 
     @classmethod
     def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
@@ -75,8 +71,31 @@ class StageSpec(Section):
                 raise Invalid("word", f"the word must hold {source}0 to {source}{count - 1} and no other. Correct it.")
         if self.wiring == "addressed" and not self.address_bits:
             raise Invalid("wiring", "this word has no address bits. Add them, or choose another wiring.")
-        if self.part == adar1000.NAME and (self.word or self.bits != (7 if self.key == "phase_shifter" else 8)):
-            raise Invalid("part", "the ADAR1000 has fixed bits and no word. Remove those keys.")
+        if self.part in _WHOLE_FEEDS and (self.word or self.bits != _WHOLE_FEEDS[self.part][self.key]):
+            raise Invalid("part", f"the {self.part} has fixed bits and no word. Remove those keys.")
+        return self
+
+    @model_validator(mode="after")
+    def _dac_makes_every_code(self) -> Self:
+        if not (dac := self.dac):
+            return self
+        if self.part or self.word or "wiring" in self.model_fields_set:
+            raise Invalid("dac", "a stage behind a DAC has no part, word or wiring of its own. Remove those keys.")
+        if not self.volts:
+            raise Invalid("volts", "the DAC needs the voltages at code 0 and at the highest. Add `volts: [0 V, 5 V]`.")
+        # A shifter's table may end before its codes do. Parking needs phase code 0 and the last attenuator code.
+        needed = [0] if self.states and self.key == "phase_shifter" else [0, 2**self.bits - 1]
+        for code in needed:
+            if not dac.reaches(self.volts_at(code)):
+                raise Invalid("volts", f"{dac.beyond(code, self.volts_at(code))} Correct this, or dac.range.")
+        step_v = abs(self.volts_at(1) - self.volts_at(0))
+        voltages = filter(dac.reaches, map(self.volts_at, range(2**self.bits)))
+        if any(dac.error_v(volts) >= step_v / 2 for volts in voltages):
+            raise Invalid(
+                "bits",
+                f"codes are {step_v * 1e3:.4g} mV apart and the DAC's words {abs(dac.step_v) * 1e3:.4g} mV, "
+                "so some codes would share a word. Use fewer bits.",
+            )
         return self
 
 
@@ -101,6 +120,8 @@ class AttenuatorSpec(StageSpec):
     def _has_a_law(self) -> Self:
         if self.law == "linear" and (self.step_db or self.part == adar1000.NAME):
             raise Invalid("law", "a linear amplitude has no step in dB. Remove `law`, or the step or part.")
+        if self.part == ad9959.NAME and self.law != "linear":
+            raise Invalid("law", "the AD9959's amplitude is linear. Remove this key.")
         if self.step_db is None and not self.states and self.part != adar1000.NAME and self.law != "linear":
             raise Invalid("step", "the loss per code is missing. Add `step: 0.5 dB`, or `law: linear`.")
         return self
@@ -119,18 +140,28 @@ class FeedSpec(Section):
     phase_shifter: PhaseShifterSpec
     attenuator: AttenuatorSpec | None = None
     adar: adar1000.AdarSpec | None = Field(None, alias="adar1000")
+    dds: ad9959.DdsSpec | None = Field(None, alias="ad9959")
     drift: DriftSpec | None = None
     back_off_db: Annotated[float, amount(units.DECIBEL, 0, 60)] = Field(0.0, alias="back_off")
     dead: tuple[Annotated[int, whole(0, 65535)], ...] = ()
 
     @classmethod
     def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
-        # The ADAR1000 is both stages, so naming it once is enough.
+        # These chips are both stages, so naming one once is enough.
         shifter = data.get("phase_shifter")
         keys = {fold(key): fold(value) for key, value in shifter.items()} if isinstance(shifter, dict) else {}
         if keys.get("part", "").replace("_", "") == fold(adar1000.NAME):
             return {"attenuator": {"part": adar1000.NAME}, "adar1000": {}} | data
+        if keys.get("part", "").replace("_", "") == fold(ad9959.NAME):
+            return {"attenuator": {"part": ad9959.NAME}} | data
         return data
+
+    @model_validator(mode="after")
+    def _dds_is_whole(self) -> Self:
+        named = [stage.part == ad9959.NAME for stage in self.stages]
+        if (any(named) or self.dds) and named != [True, True]:
+            raise Invalid("phase_shifter", "the AD9959 is both stages. Name it here, and no other part.")
+        return self
 
     @model_validator(mode="after")
     def _adar_is_whole(self) -> Self:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from .. import yamltext
 from ..errors import quoted, suggest
+from .dac import DACS
 from .fields import Invalid
 
 MAX_WORD_BITS = 64
@@ -62,6 +63,8 @@ def with_part(stage: str, keys: dict[str, Any]) -> dict[str, Any]:
     parts = known_parts()[stage]
     plain = re.sub(r"[\W_]", "", str(keys["part"])).upper()
     name = next((name for name in parts if name.replace("-", "") == plain), None)
+    if plain in DACS:
+        raise Invalid("part", f"the {plain} is a DAC. Write `dac: {{part: {plain}, range: [0 V, 5 V]}}` in its place.")
     if not name:
         raise Invalid(
             "part",

@@ -12,6 +12,7 @@ phase_shifter:
   HMC647A: {bits: 6, band: [2.5 GHz, 3.1 GHz], wiring: shift-register, parallel: D5-D0}
   HMC649A: {bits: 6, band: [3 GHz, 6 GHz], wiring: shift-register, parallel: D5-D0}
   ADAR1000: {bits: 7, band: [8 GHz, 16 GHz]}
+  AD9959: {bits: 14, direction: lead}
 attenuator:
   PE4302: {bits: 6, step: 0.5, band: [0, 4 GHz], wiring: shift-register, word: D5-D0, parallel: D5-D0}
   PE4312: {bits: 6, step: 0.5, band: [1 MHz, 4 GHz], wiring: shift-register, word: D5-D0, parallel: D5-D0}
@@ -26,3 +27,4 @@ attenuator:
   HMC624A: {bits: 6, step: 0.5, band: [0.1 GHz, 6 GHz], wiring: chain, word: ~D5-D0, parallel: ~D5-D0}
   HMC1119: {bits: 7, step: 0.25, band: [0.1 GHz, 6 GHz], wiring: shift-register, word: D6-D0, parallel: D6-D0}
   ADAR1000: {bits: 8}
+  AD9959: {bits: 10, law: linear}

@@ -16,11 +16,12 @@ from .feed import FeedSpec
 from .fields import TEXT, Invalid, Section, refuse_repeats, whole
 from .messages import Messages
 from .parts import WITHOUT_SERIAL_OUTPUT
-from .protocols import CHIP_PROTOCOLS, PROTOCOLS
+from .protocols import BRIDGE_PINS, CHIP_PROTOCOLS, PROTOCOLS
 from .receiver import ReceiverSpec
 from .simulator import SimulatorSpec
+from .spihosts import check_spi_host
 from .turntable import TurntableSpec
-from .wiring import BRIDGE_PINS, StageWiring, plan_wiring
+from .wiring import StageWiring, idle_levels, plan_wiring
 
 FORMAT_VERSION = 1
 
@@ -89,9 +90,9 @@ class Profile(Section):
         ]
         if frequency_hz < 1e5:
             found.append(f"The frequency is {frequency_hz:g} Hz. If you meant MHz or GHz, write the unit.")
-        pins = [pin for wiring in self.wiring for pin in wiring.pins if pin.isdigit()]
+        pins = [pin for pin in idle_levels(self.wiring) if pin.isdigit()]
         foreign = [pin for pin in pins if pin not in BRIDGE_PINS]
-        if foreign and self.board.model in (None, "uno"):
+        if foreign and self.board.protocol == "bridge" and self.board.model in (None, "uno"):
             found.append(
                 f"An Uno cannot latch on pin {foreign[0]}: it has 2 to 9 and 14 to 19. "
                 "If yours is a larger board, say so in board.model."
@@ -124,11 +125,7 @@ class Profile(Section):
         refuse_repeats("feed.dead", self.feed.dead)
         if max(self.feed.dead, default=0) >= elements or len(self.feed.dead) == elements:
             raise Invalid("feed.dead", f"list elements from 0 to {elements - 1}, and leave one alive.")
-        if self.board.protocol in CHIP_PROTOCOLS:
-            plan_wiring(self.feed, self.board.protocol, self.channels)
-        elif self.board.protocol in PROTOCOLS and any(stage.latch_pins for stage in self.feed.stages):
-            remedy = f"Use {' or '.join(CHIP_PROTOCOLS)}, or remove the pins."
-            raise Invalid("board.protocol", f"{self.board.protocol} has no latch_pins. {remedy}")
+        self._check_chips()
         if self.board.commands:
             Messages(self.board.commands, self.feed, self.channels, self.array.frequency_hz).check()
         if self.receiver and self.board.driver != "sim" and not (self.receiver.resource or self.receiver.port):
@@ -140,6 +137,21 @@ class Profile(Section):
         if self.simulator:
             self._check_simulator(self.simulator)
         return self
+
+    def _check_chips(self) -> None:
+        protocol, feed = self.board.protocol, self.feed
+        plan = plan_wiring(feed, protocol, self.channels) if protocol in CHIP_PROTOCOLS else []
+        check_spi_host(self.board, plan)
+        if feed.dds:
+            feed.dds.check_output(self.array.frequency_hz)
+        if plan or protocol not in PROTOCOLS:
+            return
+        remedy = f"Use {' or '.join(CHIP_PROTOCOLS)}, or remove"
+        if any(stage.latch_pins for stage in feed.stages):
+            raise Invalid("board.protocol", f"{protocol} has no latch_pins. {remedy} the pins.")
+        if feed.dds or any(stage.dac for stage in feed.stages):
+            section = "ad9959" if feed.dds else "dac"
+            raise Invalid("board.protocol", f"{protocol} does not reach the chips themselves. {remedy} `{section}:`.")
 
     def _check_simulator(self, spec: SimulatorSpec) -> None:
         elements = list(range(self.array.elements))
