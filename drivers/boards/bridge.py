@@ -70,9 +70,8 @@ class BridgeBoard(ChipBoard):
 
     def _find_pins(self) -> dict[str, int]:
         """The board's own number for each latch pin, if it can spare them all."""
-        names = dict.fromkeys(pin for wiring in self.profile.wiring for pin in wiring.pins)
         named: dict[int, str] = {}
-        for name in names:
+        for name in self._idle:
             if (other := named.setdefault(self._find_pin(name), name)) != name:
                 raise self.fault(f"latch pins {other} and {name} are one pin on this board. Check latch_pins.")
         return {name: number for number, name in named.items()}

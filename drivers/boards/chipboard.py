@@ -1,17 +1,22 @@
 """Bare chips behind a bridge. The knowledge of chips is here; a subclass only moves bytes and pins."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from ...profiles import Profile
+from ...profiles import InputError, Profile
+from ...profiles.datafiles import MeasuredData
+from ...profiles.sections.wiring import idle_levels
+from ..chips.ad9959 import Dds
 from ..chips.adar1000 import Adar, Address, Registers
 from ..chips.words import Transfer, encode, unparked
 from ..codes import Codes
 from ..links.port import Port
-from .board import Board, Retry
+from .board import Board, Delivery, Retry
 
 # The wait after a soft reset is not published, so this is generous.
 _RESET_S = 0.01
+# Far longer than an AD9959's PLL takes to lock.
+_LOCK_S = 0.01
 
 
 def _listed(numbers: list[int], most: int = 8) -> str:
@@ -24,7 +29,11 @@ class ChipBoard(Board):
     def __init__(self, profile: Profile, port: Port) -> None:
         super().__init__(profile, port)
         self._adar = profile.feed.adar and Adar(profile, profile.feed.adar)
+        self._dds = profile.feed.dds and Dds(profile, profile.feed.dds)
         self._setup: Registers = {}
+        #: Every pin in use, and its level between transfers.
+        self._idle = idle_levels(profile.wiring)
+        self._check_table_of_voltages()
         if self._adar:
             self.confirmation = "read back from the chips"
             if unlisted := self._adar.unlisted_but_on():
@@ -32,13 +41,19 @@ class ChipBoard(Board):
                     f"adar1000.registers turns on channels {_listed(unlisted)}, which are not in board.channels. "
                     "They add to the beam. Remove the enables from there."
                 )
+        elif self._dds:
+            if len(profile.wiring[0].pins) > 1:
+                self.cautions.append(
+                    "endfire does not synchronise AD9959s with each other, so the phase between chips can change "
+                    "whenever they are reset or updated. Check it with a receiver."
+                )
         elif unlisted := unparked(profile):
             self.cautions.append(
                 f"Positions {_listed(unlisted)} are not in board.channels and cannot be parked. "
                 "Any chip there keeps its state, and adds to the beam."
             )
         for wiring in profile.wiring:
-            if len(wiring.pins) > 1 or not (wiring.is_chain or self._adar):
+            if not self._dds and (len(wiring.pins) > 1 or not (wiring.is_chain or self._adar)):
                 self.cautions.append(
                     f"This wiring cannot switch all channels at once ({wiring}), so the beam is wrong during an update."
                 )
@@ -52,11 +67,39 @@ class ChipBoard(Board):
         If `live`, they change the beam: call `disturb` before the first can.
         """
 
+    def _check_table_of_voltages(self) -> None:
+        """The profile has checked all other codes, but it does not read a shifter's `states:`."""
+        shifter = self.profile.feed.phase_shifter
+        if shifter.dac and not shifter.dac.reaches(shifter.volts_at(self.profile.feed.phase_codes - 1)):
+            for table in MeasuredData(self.profile).states[shifter.key]:
+                self._check_voltages(table.keys())
+
+    def _check_voltages(self, phase_codes: Iterable[int]) -> None:
+        shifter = self.profile.feed.phase_shifter
+        for code in phase_codes:
+            if shifter.dac and not shifter.dac.reaches(volts := shifter.volts_at(code)):
+                where = self.profile.origin.where("feed", shifter.key, "dac", "range")
+                raise InputError(f"{where}: {shifter.dac.beyond(code, volts)} Leave that code out, or correct this.")
+
+    def program(self, codes: Codes, *, only_changes: bool = False) -> Delivery:
+        self._check_voltages(codes.validated(self.profile).phase)
+        return super().program(codes, only_changes=only_changes)
+
     def update(self, codes: Codes, elements: list[int]) -> None:
         if self._adar:
             self._update_adar(self._adar, codes, elements)
+        elif self._dds and elements:
+            self._update_dds(self._dds, codes, elements)
         elif elements:
             self.run(encode(self.profile, codes, elements), live=True)
+
+    def _update_dds(self, dds: Dds, codes: Codes, elements: list[int]) -> None:
+        if self._live is None:
+            # Only a reset brings back a serial port that was left in the middle of a register.
+            self.run(dds.start(), live=True)
+            self.port.link.sleep(_LOCK_S)
+        self.run(dds.stage(codes, elements), live=False)
+        self.run(dds.load(), live=True)
 
     def _update_adar(self, adar: Adar, codes: Codes, elements: list[int]) -> None:
         """Ends with a read, which shows a loss of power at any moment before it."""

@@ -50,7 +50,6 @@ class SpiDriverBoard(ChipBoard):
 
     def __init__(self, profile: Profile, port: Port) -> None:
         super().__init__(profile, port)
-        self._idle = {pin: int(bool(profile.feed.adar)) for wiring in profile.wiring for pin in wiring.pins}
         self._last: _Status | None = None
         self._tokens = cycle(bytes([token]) for token in _TOKENS)
         self._in_step = False
@@ -95,8 +94,10 @@ class SpiDriverBoard(ChipBoard):
             if status.uptime_s < self._last.uptime_s or in_step:
                 self.disturb()
         self.identity, self._last, self._in_step = status.identity, status, True
-        if status.product == "spidriver1" and any(wiring.spec.spi_mode for wiring in self.profile.wiring):
-            raise self.fault("a first-generation SPIDriver has SPI mode 0 only. Remove spi_mode, or use the bridge.")
+        if status.product == "spidriver1" and any(wiring.spi_mode for wiring in self.profile.wiring):
+            raise self.fault(
+                "a first-generation SPIDriver has SPI mode 0 only. These chips need another: use the bridge."
+            )
         if status.product == "spidriverq" and not self._live:
             # It keeps the bus width that the last program chose, and its status does not show it.
             self._step(_SINGLE_SPI, {})

@@ -1,9 +1,11 @@
-"""Codes as the bytes that shift-and-latch chips take. Nothing here does I/O."""
+"""Codes as the bytes that shift-and-latch chips and DACs take. Nothing here does I/O."""
 
 from dataclasses import dataclass
 
 from ...profiles import Profile
+from ...profiles.sections.dac import DacSpec
 from ...profiles.sections.feed import StageSpec
+from ...profiles.sections.wiring import StageWiring
 from ..codes import Codes
 
 
@@ -12,6 +14,7 @@ class Transfer:
     """Bytes to shift, most significant bit first, and the pin that makes them count.
 
     The pin idles low and is pulsed afterwards, or with `select` it idles high and is low meanwhile.
+    With no data, only the pin is pulsed.
     """
 
     pin: str
@@ -33,6 +36,22 @@ def _bytes(bits: str) -> bytes:
     return int(bits, 2).to_bytes(-(-len(bits) // 8))
 
 
+def _dac_frames(wiring: StageWiring, dac: DacSpec, codes: dict[int, int]) -> list[Transfer]:
+    """`codes` are by channel. A chip's reference is turned on every time, in case the chip has lost power."""
+    chip, frames = dac.chip, []
+    if dac.reference == "internal":
+        frames += [
+            (group, chip.reference_on or 0) for group in sorted({channel // wiring.per_pin for channel in codes})
+        ]
+    for channel, code in codes.items():
+        group, output = divmod(channel, wiring.per_pin)
+        frames.append((group, chip.frames[output] | dac.word_for(wiring.spec.volts_at(code)) << chip.padding))
+    return [
+        Transfer(wiring.pins[group], frame.to_bytes(chip.frame_bytes), wiring.spi_mode, select=True)
+        for group, frame in frames
+    ]
+
+
 def encode(profile: Profile, codes: Codes, elements: list[int]) -> list[Transfer]:
     """The transfers that set these elements. A chain is always sent whole."""
     wanted = sorted(profile.channels[element] for element in elements)
@@ -40,6 +59,9 @@ def encode(profile: Profile, codes: Codes, elements: list[int]) -> list[Transfer
     transfers = []
     for wiring, values in zip(profile.wiring, (codes.phase, codes.atten), strict=False):
         stage, by_channel = wiring.spec, dict(zip(profile.channels, values, strict=True))
+        if stage.dac:
+            transfers += _dac_frames(wiring, stage.dac, {channel: by_channel[channel] for channel in wanted})
+            continue
         if not wiring.is_chain:
             for channel in wanted:
                 group, address = divmod(channel, wiring.per_pin)

@@ -38,6 +38,8 @@ class BridgeSim(LineDevice, ChipSim):
     def __init__(self, profile: Profile) -> None:
         # The spare pins are an Uno's, so only the profile's own pins tell which board this is.
         names = [pin for stage in fitted_stages(profile.feed) for pin in stage.latch_pins]
+        if dds := profile.feed.dds:
+            names += filter(None, (dds.update_pin, dds.reset_pin))
         larger = any(name.isdigit() and int(name) >= _ARDUINOS["uno"].pins for name in names)
         self._arduino = _ARDUINOS[profile.board.model or ("mega" if larger else "uno")]
         # The chips hang on pins by the profile's names for them.

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from ...profiles import Profile
 from ..links.device import SimBoard
+from .ad9959 import DdsChip
 from .adar1000 import AdarChip
-from .wiring import chip_selects, latched_banks
+from .wiring import chip_selects, dac_chips, dds_pins, latched_banks
 
 
 class ChipSim(SimBoard):
@@ -15,7 +16,11 @@ class ChipSim(SimBoard):
         """`spare_pins` are those that chips hang on, in order, where the profile lists none."""
         super().__init__(profile)
         self._selects = chip_selects(profile, spare_pins) if profile.feed.adar else []
-        self._banks = [] if profile.feed.adar else latched_banks(profile, spare_pins)
+        is_one_chip = profile.feed.adar or profile.feed.dds
+        self._banks = [] if is_one_chip else latched_banks(profile, spare_pins)
+        self._dacs = {} if is_one_chip else dac_chips(profile, spare_pins)
+        no_dds = [], None, None
+        self._dds_selects, self._io_update, self._reset = dds_pins(profile, spare_pins) if profile.feed.dds else no_dds
         longest = max((bank.chips[-1].depth + bank.word.length for bank in self._banks), default=0)
         # One bit more is kept, for chips that take each bit a place late.
         self._mask = (1 << longest + 1) - 1
@@ -30,6 +35,9 @@ class ChipSim(SimBoard):
         self._frames: dict[str, bytearray] = {}
         #: A chip at every address of every chip select, whether or not the profile uses it.
         self.adars = [AdarChip() for _ in range(4 * len(self._selects))]
+        self.synthesisers = {pin: DdsChip(self.profile) for pin in self._dds_selects}
+        for dac in self._dacs.values():
+            dac.restart()
 
     @property
     def _transmits(self) -> bool:
@@ -54,10 +62,32 @@ class ChipSim(SimBoard):
         if self.adars:
             if level:
                 self._frames.pop(pin, None)
-            elif before != 0:
+            elif before != 0 and pin in self._selects:
                 self._frames[pin] = bytearray()
         elif level and before == 0:
+            self._rising_edge(pin)
+
+    def _rising_edge(self, pin: str) -> None:
+        if dac := self._dacs.get(pin):
+            for channel, code in dac.deselect().items():
+                self._take(channel, dac.stage, code)
+                self.latch_events += 1
+        elif pin in (self._io_update, self._reset):
+            chips = list(self.synthesisers.values())
+            for chip in chips:
+                if pin == self._reset:
+                    chip.reset()
+                else:
+                    chip.io_update()
+            self.live = {channel: chips[channel // 4].codes(channel % 4) for channel in self.live}
+            self.latch_events += 1
+        else:
             self._latch(pin)
+
+    def _take(self, channel: int, stage: int, code: int) -> None:
+        if channel in self.live:
+            phase, atten = self.live[channel]
+            self.live[channel] = (code, atten) if stage == 0 else (phase, code)
 
     def clock(self, byte: int, mode: int) -> int:
         """Shift one byte, and return the one that comes back."""
@@ -65,6 +95,10 @@ class ChipSim(SimBoard):
         if self.adars:
             answers = [self._adar_byte(pin, frame, byte) for pin, frame in self._frames.items()]
             return answers[0] if answers else 0xFF
+        held_in_reset = self._reset and self.levels.get(self._reset)
+        for pin, chip in (*self._dacs.items(), *self.synthesisers.items()):
+            if self.levels.get(pin) == 0 and not held_in_reset:
+                chip.clock(byte, mode)
         self._stream = (self._stream << 8 | byte) & self._mask
         # A latch is transparent while its pin is high.
         for pin, level in self.levels.items():
@@ -84,13 +118,12 @@ class ChipSim(SimBoard):
                     continue
                 code, address = held
                 if chip.address in (None, address):
-                    phase, atten = self.live[chip.channel]
-                    self.live[chip.channel] = (code, atten) if bank.stage == 0 else (phase, code)
+                    self._take(chip.channel, bank.stage, code)
             self.latch_events += 1
 
     def _adar_byte(self, pin: str, frame: bytearray, byte: int) -> int:
         frame.append(byte)
-        if len(frame) != 3 or pin not in self._selects or self._mode != self.profile.feed.phase_shifter.spi_mode:
+        if len(frame) != 3 or self._mode != self.profile.feed.phase_shifter.spi_mode:
             return 0xFF
         group = self.adars[4 * self._selects.index(pin) :][:4]
         address, register = frame[0] >> 5 & 3, (frame[0] & 0x17) << 8 | frame[1]

@@ -15,7 +15,7 @@ class SpiDriverSim(ChipSim):
     width = "1"
 
     def __init__(self, profile: Profile) -> None:
-        super().__init__(profile, ("cs", "b", "a") if profile.feed.adar else ("a", "b", "cs"))
+        super().__init__(profile, ("cs", "b", "a") if profile.feed.adar or profile.feed.dds else ("a", "b", "cs"))
 
     def restart(self) -> None:
         super().restart()
