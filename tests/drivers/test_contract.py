@@ -7,30 +7,36 @@ from endfire.drivers import Codes, open_board
 from endfire.profiles import HardwareError, InputError
 from endfire.sim import Bench
 from helpers import make_profile, needs_pty
-from transports import PROTOCOLS, TRANSPORTS, connected
+from transports import PROTOCOLS, UNCONFIRMED, connected, transports_of
 
 FIRST = Codes((0, 10, 13, 63), (63, 13, 10, 0))
 SECOND = Codes((0, 11, 13, 63), (63, 13, 10, 0))
 
 
-@pytest.fixture(params=PROTOCOLS)
-def protocol(request):
-    return request.param
+def on_every_link(protocols=PROTOCOLS):
+    cases = []
+    for protocol in protocols:
+        for transport in transports_of(protocol):
+            name, marks = (transport, ()) if isinstance(transport, str) else (transport.values[0], transport.marks)
+            cases.append(pytest.param(protocol, name, marks=marks))
+    return pytest.mark.parametrize(("protocol", "transport"), cases)
 
 
-@pytest.fixture(params=TRANSPORTS)
-def pair(request, protocol):
-    with connected(protocol, request.param) as opened:
+@pytest.fixture
+def pair(protocol, transport):
+    with connected(protocol, transport) as opened:
         yield opened
 
 
-def test_codes_become_live_and_are_confirmed(pair):
+@on_every_link()
+def test_codes_become_live_and_are_confirmed(pair, protocol):
     board, bench = pair
     for codes in (FIRST, SECOND):
         delivery = board.program(codes)
-        assert (bench.codes, delivery.confirmed, delivery.channels_sent) == (codes, True, 4)
+        assert (bench.codes, delivery.confirmed, delivery.channels_sent) == (codes, protocol not in UNCONFIRMED, 4)
 
 
+@on_every_link()
 def test_only_changes_are_sent_when_asked(pair):
     board, bench = pair
     assert board.program(FIRST, only_changes=True).channels_sent == 4
@@ -40,6 +46,7 @@ def test_only_changes_are_sent_when_asked(pair):
 
 
 @pytest.mark.slow
+@on_every_link()
 def test_nothing_is_sent_unless_all_is_valid(pair):
     board, bench = pair
     for phase in [(0, 0, 0, board.profile.feed.phase_codes), (0, 0, 0, -1), (0, 0, 0), (0, 0, 0, 1.5)]:
@@ -48,7 +55,7 @@ def test_nothing_is_sent_unless_all_is_valid(pair):
     assert (bench.board.latch_events, board.identity) == (0, None)
 
 
-@pytest.mark.parametrize("protocol", ["dialect", "commands"])
+@on_every_link(["dialect", "commands"])
 def test_text_boards_latch_once(pair):
     board, bench = pair
     board.program(FIRST)

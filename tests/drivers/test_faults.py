@@ -4,7 +4,7 @@ from endfire.drivers import Codes
 from endfire.profiles import HardwareError
 from endfire.sim import Fault
 from soak import soak
-from transports import PROTOCOLS, TRANSPORTS, connected
+from transports import PROTOCOLS, TRANSPORTS, can_see, connected
 
 OLD = Codes((1, 2, 3, 4), (5, 6, 7, 8))
 NEW = Codes((60, 50, 40, 30), (20, 10, 13, 0))
@@ -14,9 +14,7 @@ FATAL = ["refuse", "silence", "unplug", "identity", "readback"]
 
 
 def cases(protocols, kinds):
-    # A bare acknowledgement shows neither a damaged command nor what the board stored.
-    blind = [("commands", "garble"), ("commands", "readback")]
-    return [(protocol, kind) for protocol in protocols for kind in kinds if (protocol, kind) not in blind]
+    return [(protocol, kind) for protocol in protocols for kind in kinds if can_see(protocol, kind)]
 
 
 def requests_in_an_update(protocol):
@@ -54,10 +52,12 @@ def test_failure_is_quick_and_latches_nothing(protocol, kind):
         bench.inject(kind)
         with pytest.raises(HardwareError) as error:
             board.program(NEW)
-        assert (bench.codes, bench.board.latch_events) == (before, latches)
+        # Through a SPIDriver, a selected chip acts on bytes before their CRC can be checked.
+        if (protocol, kind) != ("spidriver-dac", "readback"):
+            assert (bench.codes, bench.board.latch_events) == (before, latches)
         assert board.port.link.now() - start < 8  # simulated seconds
-        # Through a SPIDriver, an ADAR1000 acts on bytes before their CRC can be checked.
-        assert error.value.state == ("unknown" if (protocol, kind) == ("spidriver-adar", "refuse") else "previous")
+        doubtful = [("spidriver-adar", "refuse"), ("spidriver-dac", "refuse"), ("spidriver-dac", "readback")]
+        assert error.value.state == ("unknown" if (protocol, kind) in doubtful else "previous")
         bench.inject()
         board.program(NEW, only_changes=True)
         assert bench.codes == NEW
@@ -127,7 +127,7 @@ def test_failure_on_real_links(protocol, kind, transport):
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_a_short_soak_never_reports_a_wrong_success(protocol):
-    counts = soak(protocol, 100 if "adar" in protocol else 500, seed=1)
+    counts = soak(protocol, 100 if "-" in protocol else 500, seed=1)
     assert counts["wrong"] == 0
     assert counts["recovered"] > 0
     assert counts["failed"] < 0.15 * counts.total()

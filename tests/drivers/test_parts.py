@@ -11,10 +11,11 @@ from endfire.drivers import Board, Codes, open_board
 from endfire.drivers.chips.words import encode
 from endfire.profiles import InputError
 from endfire.profiles.sections.adar1000 import PHASE_BYTES, losses_db
+from endfire.profiles.sections.dac import DACS as DAC_PARTS
 from endfire.profiles.sections.parts import known_parts
 from endfire.sim import Bench
 from helpers import THETA_DEG, Transcript, make_profile, read_cut
-from transports import ADAR, CHAINS
+from transports import ADAR, CHAINS, DACS, DDS
 
 BRIDGE = {"protocol": "bridge"}
 
@@ -106,10 +107,17 @@ def test_adar1000_tables():
 
 
 FEEDS = [
-    *({"phase_shifter": {"part": part}} for part in known_parts()["phase_shifter"]),
-    *(CHAINS | {"attenuator": {"part": part}} for part in known_parts()["attenuator"] if part != "ADAR1000"),
+    *({"phase_shifter": {"part": part}} for part in known_parts()["phase_shifter"] if part != "AD9959"),
+    *(CHAINS | {"attenuator": {"part": part}} for part in known_parts()["attenuator"] if not part.startswith("AD")),
+    DDS,
+    *(
+        CHAINS | {"phase_shifter": DACS["phase_shifter"] | {"dac": {"part": part, "range": [-1, 12]}}}
+        for part in DAC_PARTS
+    ),
+    CHAINS
+    | {"attenuator": DACS["attenuator"] | {"dac": {"part": "DAC8568", "range": [5, 0], "reference": "internal"}}},
     ADAR | {"adar1000": {"mode": "transmit", "reset": True}},
-    {"phase_shifter": {"part": "MAPS-010164", "latch_pins": "PIN", "spi_mode": 1}},
+    {"phase_shifter": {"part": "MAPS-010164", "latch_pins": "PIN", "spi_mode": "MODE"}},
     {
         "phase_shifter": {"part": "MAPS-010164", "latch_pins": "PIN"},
         "attenuator": {"part": "HMC624A", "latch_pins": "PIN"},
@@ -117,12 +125,15 @@ FEEDS = [
 ]
 
 
-@pytest.mark.parametrize("protocol", ["bridge", "spidriver"])
+@pytest.mark.parametrize("protocol", ["bridge", "spidriver", "spidev", "ftdi"])
 @pytest.mark.parametrize("feed", FEEDS, ids=str)
 def test_chip_models_decode_what_is_sent(feed, protocol):
-    pin = "a" if protocol == "spidriver" else 4
-    feed = {key: {name: pin if value == "PIN" else value for name, value in keys.items()} for key, keys in feed.items()}
-    rng, elements = random.Random(1), 18 if feed["phase_shifter"]["part"] == "ADAR1000" else 11
+    pin = {"spidriver": "a", "ftdi": "c7"}.get(protocol, 4)
+    own = {"PIN": pin, "MODE": 2 if protocol == "ftdi" else 1}
+    feed = {key: {name: own.get(str(value), value) for name, value in keys.items()} for key, keys in feed.items()}
+    rng, elements = random.Random(1), 18 if feed["phase_shifter"].get("part") == "ADAR1000" else 11
+    if protocol == "spidriver" and ("ad9959" in feed or "dac" in feed["phase_shifter"]):
+        elements = 4  # It has three pins.
     profile = make_profile(
         elements, feed=feed, board={"protocol": protocol, "channels": rng.sample(range(elements), elements)}
     )
@@ -135,7 +146,7 @@ def test_chip_models_decode_what_is_sent(feed, protocol):
         assert (board.program(codes, only_changes=True).attempts, bench.codes) == (1, codes)
 
 
-@pytest.mark.parametrize("name", ["arduino", "adar1000"])
+@pytest.mark.parametrize("name", ["arduino", "adar1000", "raspberry-pi", "ft232h"])
 def test_bundled_chip_profiles_give_their_beam(name):
     with Controller.open(name, dry_run=True) as array:
         beam = array.apply(strict=True)

@@ -9,7 +9,7 @@ from endfire.drivers import Codes
 from endfire.profiles import HardwareError
 from endfire.sim import Fault
 from endfire.sim.links.faults import LASTING, PASSING
-from transports import PROTOCOLS, connected
+from transports import PROTOCOLS, can_see, connected
 
 # The chance of each fault per request, lower where an update takes more requests.
 RATES = {
@@ -19,6 +19,12 @@ RATES = {
     "spidriver": 0.002,
     "bridge-adar": 0.004,
     "spidriver-adar": 0.0002,
+    "spidev": 0.01,
+    "ftdi": 0.003,
+    "spidev-adar": 0.0006,
+    "ftdi-adar": 0.0001,
+    "bridge-dds": 0.006,
+    "spidriver-dac": 0.0006,
 }
 # The chance that one ADAR1000 loses power before an update.
 POWER_LOSS_RATE = 0.02
@@ -27,8 +33,7 @@ POWER_LOSS_RATE = 0.02
 def soak(protocol, updates, seed=0):
     """Counts of updates that were clean, recovered, failed or (which must never be) reported wrongly."""
     rng, counts = random.Random(seed), Counter()
-    # A bare acknowledgement cannot show a damaged command, nor stand for a read-back.
-    kinds = [kind for kind in PASSING + LASTING if protocol != "commands" or kind not in ("garble", "readback")]
+    kinds = [kind for kind in PASSING + LASTING if can_see(protocol, kind)]
     with connected(protocol, "in-process", elements=5, timeout=1, startup=2.5) as (board, bench):
         phase, atten = [0] * 5, [0] * 5
         for _ in range(updates):
