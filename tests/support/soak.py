@@ -22,7 +22,7 @@ RATES = {
     "spidev": 0.01,
     "ftdi": 0.003,
     "spidev-adar": 0.0006,
-    "ftdi-adar": 0.0001,
+    "ftdi-adar": 0.0002,
     "bridge-dds": 0.006,
     "spidriver-dac": 0.0006,
 }
