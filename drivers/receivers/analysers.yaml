@@ -80,6 +80,27 @@ rs-znb:
   errors: SYST:ERR?
   close: ["CALC1:PAR:DEL 'endfire'"]
 
+copper-mountain:
+  identity: ^CMT\b|Copper ?Mountain|^Planar
+  abort: [ABOR]
+  settings:
+    - TRIG:SOUR BUS
+    # A channel in hold takes no trigger. In continuous mode it waits for the next one after each sweep.
+    - INIT1:CONT 1
+    - CALC1:PAR1:DEF S21
+    - SENS1:SWE:TYPE LIN
+    - SENS1:FREQ:STAR {frequency}
+    - SENS1:FREQ:STOP {just_above}
+    - SENS1:SWE:POIN 2
+    - SENS1:AVER:STAT 0
+    - SENS1:BWID {bandwidth}
+    - SOUR:POW {power}
+    - FORM:DATA ASC
+  frequency: SENS1:FREQ:STAR?
+  trigger: [TRIG:SEQ:SING, "*OPC?"]
+  read: CALC1:TRAC1:DATA:SDAT?
+  errors: SYST:ERR?
+
 librevna:
   identity: ^LibreVNA
   version:

@@ -1,13 +1,10 @@
 """The original NanoVNA's text shell. The V2 family and LiteVNA speak another protocol."""
 
-import os
 import re
 
-from ...profiles.errors import quoted
-from ..links.link import NoAnswer
-from .receiver import Receiver, mean_point
+from .receiver import mean_point
+from .shell import ShellReceiver
 
-_PROMPT = re.compile(rb"ch> ")
 # Frequency, S11 and S21. An enhanced-response calibration corrects S21 with S11, measured or not.
 _MASK, _COLUMNS = 7, 5
 # `scan` prints back any frequency, so the limits must be known here.
@@ -17,44 +14,16 @@ _FIRMWARE_HZ = 2.7e9
 _SHELL_HZ = 2**32 - 1
 
 
-class NanoVna(Receiver):
-    _in_step = False
-    _sweep = ""
-
-    def _ask(self, command: str) -> str:
-        if not self._in_step:
-            # The shell echoes each line, so all before the echo of a word never sent before is old.
-            # The bare CR ends whatever was half typed.
-            self.port.send_line("", "\r")
-            self._exchange(f"sync{os.urandom(4).hex()}")
-        return self._exchange(command)
-
-    def _exchange(self, command: str) -> str:
-        self._in_step = False
-        self.port.send_line(command, "\r")
-        deadline = self.port.deadline(self.spec.timeout_s)
-        while match := self.port.expect(_PROMPT, deadline):
-            # A greeting brings a prompt of its own.
-            _, echo, reply = match.string[: match.start()].decode("latin-1").partition(command)
-            if echo:
-                self._in_step = True
-                return reply.strip()
-        raise NoAnswer(
-            f"{self.port.name}: no prompt after {quoted(command)}. Check the port, and that it is not a V2 or LiteVNA."
-        )
-
-    def doubt(self) -> None:
-        self._in_step = False
-
+class NanoVna(ShellReceiver):
     def start(self) -> None:
-        self._in_step = False
-        self.identity = f"NanoVNA {self._ask('version')}"
-        self._check_range(self._ask("info"))
-        if not self.changed:
-            # A scan leaves its own number of points behind.
-            sweep = self._ask("sweep")
-            self._sweep = sweep if re.fullmatch(r"[0-9]+ [0-9]+ [0-9]+", sweep) else ""
-            self.changed = True
+        version = self.version()
+        info = self.ask("info")
+        if "tinysa" in f"{version} {info}".lower():
+            raise self.fault("this is a tinySA, which measures only power. Set `model: tinysa`.")
+        self.identity = f"NanoVNA {version}"
+        self._check_range(info)
+        # A scan leaves its own number of points behind.
+        self.remember_sweep()
 
     def _check_range(self, info: str) -> None:
         limit_hz = _FIRMWARE_HZ
@@ -77,16 +46,11 @@ class NanoVna(Receiver):
     def read(self) -> complex:
         hertz = round(self.frequency_hz)
         # The scan blocks until it is done. One point would divide by zero in the firmware.
-        reply = self._ask(f"scan {hertz} {hertz} 2 {_MASK}")
+        reply = self.ask(f"scan {hertz} {hertz} 2 {_MASK}")
         rows = self.points(reply, _COLUMNS, "Check the frequency range, and that the firmware is 0.7.1 or later.")
         for row in rows:
             self.check_frequency(row[0])
         return mean_point(rows)
-
-    def restore(self) -> None:
-        if self._sweep:
-            self._ask(f"sweep {self._sweep}")
-        self._ask("resume")
 
 
 DRIVER = NanoVna

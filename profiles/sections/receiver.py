@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from .. import units
+from ..yamltext import fold
 from .fields import COMMAND, TERMINATOR, TEXT, Invalid, Parsed, Section, amount, choice, pick, whole
 
 
@@ -17,7 +18,7 @@ class ReceiverModel:
     keys: tuple[str, ...] = ()
     #: What `reading` may be. The first is the default.
     readings: tuple[str, ...] = ("complex",)
-    short_name: str | None = None
+    other_names: tuple[str, ...] = ()
 
 
 _ANALYSER_KEYS = ("bandwidth", "power", "delay")
@@ -26,17 +27,21 @@ _DEPEND_ON_THE_MODEL = (*_ANALYSER_KEYS, *_OWN_WORDS)
 
 MODELS = {
     "scpi": ReceiverModel("generic", ("delay", *_OWN_WORDS), readings=("complex", "dbm")),
-    "keysight-pna": ReceiverModel("analyser", _ANALYSER_KEYS, short_name="pna"),
-    "keysight-ena": ReceiverModel("analyser", _ANALYSER_KEYS, short_name="ena"),
-    "rs-znb": ReceiverModel("analyser", _ANALYSER_KEYS, short_name="znb"),
+    "keysight-pna": ReceiverModel("analyser", _ANALYSER_KEYS, other_names=("pna",)),
+    "keysight-ena": ReceiverModel("analyser", _ANALYSER_KEYS, other_names=("ena",)),
+    "rs-znb": ReceiverModel("analyser", _ANALYSER_KEYS, other_names=("znb",)),
     "librevna": ReceiverModel("analyser", _ANALYSER_KEYS),
+    "copper-mountain": ReceiverModel("analyser", _ANALYSER_KEYS, other_names=("cmt", "coppermountain")),
     "nanovna": ReceiverModel("nanovna"),
+    "nanovna-v2": ReceiverModel("nanovna2", other_names=("nanovna2", "nanovnav2", "v2", "saa2", "saa-2")),
+    "litevna": ReceiverModel("nanovna2", other_names=("lite-vna", "litevna64", "litevna-64")),
+    "tinysa": ReceiverModel("tinysa", readings=("dbm",), other_names=("tiny-sa", "tinysa-ultra")),
 }
 
 
 def _model_name(value: object) -> str:
-    in_full = {model.short_name: name for name, model in MODELS.items()}
-    return pick(in_full.get(units.normalise(value), value), tuple(MODELS))
+    in_full = {fold(other): name for name, model in MODELS.items() for other in model.other_names}
+    return pick(in_full.get(fold(units.normalise(value)), value), tuple(MODELS))
 
 
 _MODEL = Parsed(_model_name, enum=list(MODELS))

@@ -58,6 +58,17 @@ _COMMAND_SETS = {
         r"CALC1:PAR:(DEL '\w+'|SDEF '\w+','S21')",
         answers=_SWEEP_TIME,
     ),
+    "copper-mountain": _CommandSet(
+        "CMT, M5065, SIM, 22.4.1/1",
+        _COMMON
+        | {"INIT1:CONT": "0", "TRIG:SOUR": "INT", "CALC1:PAR1:DEF": "S11", "SENS1:FREQ:STAR": "300000"}
+        | {"SENS1:FREQ:STOP": "6500000000", "SENS1:AVER:STAT": "1", "SENS1:BWID": "10000", "SOUR:POW": "0"}
+        | {"FORM:DATA": "REAL"},
+        {"TRIG:SOUR": "BUS", "INIT1:CONT": "1", "CALC1:PAR1:DEF": "S21", "SENS1:AVER:STAT": "0", "FORM:DATA": "ASC"},
+        "TRIG:SEQ:SING",
+        "CALC1:TRAC1:DATA:SDAT?",
+        "ABOR",
+    ),
     "librevna": _CommandSet(
         "LibreVNA,LibreVNA-GUI,SIM,1.6.2",
         {"VNA:ACQ:SINGLE": "FALSE", "VNA:SWEEP": "FREQUENCY", "VNA:FREQ:START": "1000000", "VNA:ACQ:AVG": "4"}

@@ -3,25 +3,18 @@
 import re
 
 from ...profiles.sections.receiver import ReceiverSpec
-from .instrument import Probe, SimReceiver
+from .instrument import Probe
+from .shell import ShellSim
 
 
-class NanoVnaSim(SimReceiver):
+class NanoVnaSim(ShellSim):
     """The shell of DiSlord's firmware, with an enhanced-response calibration in force."""
 
     board = "NanoVNA"
-    paused = False
 
     def __init__(self, spec: ReceiverSpec, probe: Probe) -> None:
         super().__init__(spec, probe)
         self.settings = {"start": "50000", "stop": "900000000", "points": "101"}
-
-    def request_length(self, data: bytes) -> int:
-        return data.find(b"\r") + 1
-
-    def answer(self, request: bytes) -> bytes:
-        line = request.decode("latin-1").strip()
-        return "\r\n".join([line, *self._output(line.split()), "ch> "]).encode("latin-1")
 
     def _output(self, words: list[str]) -> list[str]:
         match words:

@@ -123,6 +123,33 @@ def test_rs_znb():
     assert value == 0.5
 
 
+def test_copper_mountain():
+    """The identity is that in QCoDeS's model of an M5180."""
+    value = session(
+        {"model": "CMT", "bandwidth": "1 kHz"},
+        (b"*IDN?\n", b"CMT, M5180, 23047001, 25.3.1/2\n"),
+        (b"*CLS\n", b""),
+        *queries("TRIG:SOUR?", "INT", "INIT1:CONT?", "0", "CALC1:PAR1:DEF?", "S11", "SENS1:SWE:TYPE?", "LOG"),
+        *queries("SENS1:FREQ:STAR?", "300000", "SENS1:FREQ:STOP?", "18000000000", "SENS1:SWE:POIN?", "201"),
+        *queries("SENS1:AVER:STAT?", "1", "SENS1:BWID?", "100000", "FORM:DATA?", "ASC"),
+        (
+            b"TRIG:SOUR BUS\nINIT1:CONT 1\nCALC1:PAR1:DEF S21\nSENS1:SWE:TYPE LIN\nSENS1:FREQ:STAR 2400000000\n"
+            b"SENS1:FREQ:STOP 2400001000\nSENS1:SWE:POIN 2\nSENS1:AVER:STAT 0\nSENS1:BWID 1000\nFORM:DATA ASC\n"
+            b"SYST:ERR?\n",
+            b"0, No error\n",
+        ),
+        *queries("SENS1:FREQ:STAR?", "2400000000", "SENS1:BWID?", "1000", "TRIG:SEQ:SING\n*OPC?", "1"),
+        *queries("CALC1:TRAC1:DATA:SDAT?", "1,2,3,4", "SYST:ERR?", "0, No error"),
+        (
+            b"ABOR\nFORM:DATA ASC\nSENS1:BWID 100000\nSENS1:AVER:STAT 1\nSENS1:SWE:POIN 201\n"
+            b"SENS1:FREQ:STOP 18000000000\nSENS1:FREQ:STAR 300000\nSENS1:SWE:TYPE LOG\nCALC1:PAR1:DEF S11\n"
+            b"INIT1:CONT 0\nTRIG:SOUR INT\nSYST:ERR?\n",
+            b"0, No error\n",
+        ),
+    )
+    assert value == 2 + 3j
+
+
 def test_librevna():
     value = session(
         {"model": "librevna"},
@@ -291,14 +318,18 @@ def test_an_old_or_other_instrument_is_left_untouched(identity, asked, words):
     instrument.close()
 
 
-@pytest.mark.parametrize("model", ["scpi", "keysight-pna", "keysight-ena", "rs-znb", "librevna", "nanovna"])
+@pytest.mark.parametrize(
+    "model", ["scpi", "pna", "ena", "rs-znb", "cmt", "librevna", "nanovna", "nanovna-v2", "litevna"]
+)
 def test_readings_over_a_socket_are_fresh_and_the_sweep_is_restored(model):
     keys = {"model": model, "angle": 30} | ({"read": "READ?"} if model == "scpi" else {})
     bench = Bench(make_profile(2, receiver=keys))
     instrument = bench._wire("receiver").device
     before = dict(getattr(instrument, "settings", {}))
     with bench.serve() as board, bench.serve(device="receiver") as server:
-        address = {"port": server.port} if model == "nanovna" else {"resource": server.resource}
+        address = (
+            {"port": server.port} if model in ("nanovna", "nanovna-v2", "litevna") else {"resource": server.resource}
+        )
         with Controller.open(make_profile(2, board={"port": board.port}, receiver=keys | address)) as array:
             ratios = []
             for phase in (0, 9, 50):
