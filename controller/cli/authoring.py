@@ -1,11 +1,13 @@
 """Commands that help to write a profile."""
 
+from dataclasses import asdict
 from json import dumps
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ...drivers.links.listing import local_ports
 from ...profiles import bundled_names, profile_schema, write_profile
 from ..storage.guard import SCHEMA, write_output
 from . import options as o
@@ -41,4 +43,16 @@ def schema(
         say(text)
 
 
-COMMANDS = (init, schema)
+def ports(json: o.Json = False) -> None:
+    """List this computer's serial ports and what they seem to be. Nothing is opened or sent."""
+    found = local_ports()
+    if json:
+        say_json({"ports": [asdict(port) for port in found]})
+    elif not found:
+        say("No serial ports were found. Check the power, and that the cable carries data.")
+    else:
+        for port in found:
+            say(port.line())
+
+
+COMMANDS = (init, schema, ports)

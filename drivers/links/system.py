@@ -40,7 +40,7 @@ def _remedy(error: BaseException) -> str:
         return "Give your user access to the port: on Linux, join the dialout group."
     if "refused" in text or "timed out" in text:
         return "Check the address, and that the device or its server is running."
-    return "Check the cable, the power and the name; `python -m serial.tools.list_ports` lists serial ports."
+    return "Check the cable, the power and the name. `endfire ports` lists serial ports, as pyserial's list_ports does."
 
 
 class SystemLink(Link):
