@@ -1,41 +1,23 @@
 """Hamlib's rotctld with a rotator behind it, as version 4.5.4 answers."""
 
-import math
 import re
 
 from ..links.device import LineDevice
+from .table import TableSim
 
 _NUMBER = r"(-?[0-9]+\.?[0-9]*)"
 _INVALID, _TIMED_OUT = "RPRT -1", "RPRT -5"
 
 
-class RotatorSim(LineDevice):
-    """It accepts a move at once and arrives later."""
-
-    SPEED_DEG_S = 90.0
-
+class RotatorSim(LineDevice, TableSim):
     azimuths = (-180.0, 450.0)
     elevations = (0.0, 90.0)
     #: What the elevation's sensor says, which may be a little outside the limits.
     elevation = 0.0
     #: Many controllers show whole degrees.
     resolution_deg = 0.01
-    #: From accepting a move to the first motion.
-    lag_s = 0.0
     #: Before 4.5.1, the limits are bare numbers.
     labels_limits = True
-
-    def __init__(self, azimuth: float) -> None:
-        self.place(azimuth)
-
-    def place(self, azimuth: float) -> None:
-        """Be there at once, as a table turned by hand is."""
-        self._from = self._to = azimuth
-        self._since = self.now
-
-    def azimuth(self, now: float) -> float:
-        distance, moving_s = self._to - self._from, max(now - self._since - self.lag_s, 0)
-        return self._from + math.copysign(min(abs(distance), self.SPEED_DEG_S * moving_s), distance)
 
     def answer_line(self, line: str) -> str | None:
         if line == "p":
@@ -44,7 +26,7 @@ class RotatorSim(LineDevice):
         if line == "\\dump_state":
             return "\n".join(self._state())
         if line == "S":
-            self.place(self.azimuth(self.now))
+            self.halt()
             return "RPRT 0"
         return self._move(line) if line.startswith("P ") else None
 
@@ -60,6 +42,5 @@ class RotatorSim(LineDevice):
         for value, (low, high) in zip(move.groups(), (self.azimuths, self.elevations), strict=True):
             if not low <= float(value) <= high:
                 return _INVALID
-        self.place(self.azimuth(self.now))
-        self._to = float(move[1])
+        self.head_for(float(move[1]))
         return "RPRT 0"
