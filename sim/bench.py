@@ -21,7 +21,10 @@ from .links.wire import Clock, Wire, WireLink
 from .physics.feed import RfChain
 from .physics.room import StandInAntenna
 from .receivers.instrument import Probe, SimReceiver
+from .turntables.commands import CommandTableSim
+from .turntables.grbl import GrblSim
 from .turntables.rotator import RotatorSim
+from .turntables.table import TableSim
 
 # What one channel at full drive gives at the receiver: a range's path loss, and its cables' phase.
 _PATH = 0.01 * np.exp(1j)
@@ -38,6 +41,13 @@ def _receiver_of(spec: ReceiverSpec, probe: Probe) -> SimReceiver:
     return import_module(f".receivers.{MODELS[spec.model].family}", __package__).SIMULATOR(spec, probe)
 
 
+def _table_of(profile: Profile) -> TableSim:
+    table = profile.turntable
+    if table and (simulator := {"grbl": GrblSim, "commands": CommandTableSim}.get(table.model)):
+        return simulator(profile)
+    return RotatorSim(table.zero_deg if table else 0)
+
+
 class Bench:
     """The hardware that a profile describes. It knows only the bytes that reach it.
 
@@ -51,11 +61,11 @@ class Bench:
         self._rf = RfChain(profile)
         self._clock = Clock()
         self._lock = threading.Lock()
-        self._rotator = RotatorSim(profile.turntable.zero_deg if profile.turntable else 0)
+        self._rotator = _table_of(profile)
         self._wires = {"board": Wire(self.board, self._watch)}
         if profile.receiver:
             self._wires["receiver"] = Wire(_receiver_of(profile.receiver, self._probe))
-        if profile.turntable and profile.turntable.model == "rotctld":
+        if profile.turntable and profile.turntable.model != "manual":
             self._wires["turntable"] = Wire(self._rotator)
         self._settle_s = profile.simulator.settle_s if profile.simulator else 0
         self._before = self._after = self.codes

@@ -51,8 +51,9 @@ def sim(
         for offset, device in enumerate(bench.devices[1:], 1):
             server = stack.enter_context(bench.serve(port + offset if port else 0, device))
             addresses[device] = {"port": server.port, "resource": server.resource}
-            if device == "turntable":
-                addresses[device] = {"host": "127.0.0.1", "port": int(server.port.rpartition(":")[2])}
+            if device == "turntable" and (table := bench.profile.turntable):
+                by_number = {"host": "127.0.0.1", "port": int(server.port.rpartition(":")[2])}
+                addresses[device] = by_number if table.model == "rotctld" else {"port": server.port}
         if json:
             say_json(addresses)
         else:
