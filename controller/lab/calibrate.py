@@ -212,7 +212,7 @@ class CalibrationRun:
     def _vetted(self, readings: Readings, fit: Fit, provenance: Provenance, fresh: int) -> Calibration:
         profile = self._rig.profile
         back_off_db = profile.feed.back_off_db + self._back_off.extra_db
-        left = self._grid.interaction(fit.tables) if self._grid else self._back_off.interaction
+        left = self._grid.interaction(fit.tables) if self._grid else self._back_off.left_in(fit.error)
         audit = Audit(fit.fixed, profile.feed.dead, back_off_db=back_off_db, interaction=left)
         calibration = Calibration(
             setup_of(profile), provenance, fit.error, self._phase_codes, self._atten_codes, fit.tables, audit=audit

@@ -19,6 +19,8 @@ _SETTINGS, _SETTINGS_FOR_POWER, _REPEATS = 6, 8, 6
 _LOUD = 0.5
 # A taper needs this much of the attenuator's range, and more back-off than the second costs too much gain.
 _TAPER_DB, _MOST_DB = 20, 12
+# A sound calibration's error is within this many times the grid's noise, and what few readings leave of the tables.
+_ERROR_PER_NOISE, _TABLES_OWN = 2.5, 0.015
 
 
 class BackOff(NamedTuple):
@@ -27,6 +29,13 @@ class BackOff(NamedTuple):
     extra_db: float
     #: A channel's RMS error from the others that is left, as a share of its gain.
     interaction: float
+    #: The error that the noise of the readings can explain at this drive, if there is any interaction.
+    by_noise: float | None = None
+
+    def left_in(self, error: float) -> float:
+        """The interaction's part in a calibration's error. Some kinds do not fall with the drive."""
+        beyond_noise = math.sqrt(max(error**2 - self.by_noise**2, 0)) if self.by_noise is not None else 0
+        return max(self.interaction, beyond_noise)
 
 
 @dataclass(frozen=True)
@@ -57,7 +66,8 @@ class Grid:
             interaction *= min(self.interaction(model) / interaction, 1) ** 2
         range_db = 20 * math.log10((sizes.max(axis=1) / sizes.min(axis=1).clip(1e-30)).min())
         extra_db = least_back_off_db(interaction, self.noise, allowed, min(_MOST_DB, range_db - _TAPER_DB))
-        return BackOff(extra_db, at_back_off(interaction, extra_db))
+        by_noise = math.hypot(_ERROR_PER_NOISE * self.noise * 10 ** (extra_db / 20), _TABLES_OWN) if extra_db else None
+        return BackOff(extra_db, at_back_off(interaction, extra_db), by_noise)
 
 
 def read_grid(scrambler: Scrambler, nominal: Tables, codes: tuple[Rows, Rows], progress: Progress) -> Grid:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from ...drivers import Delivery
 from ...profiles.files import PathLike
 from ..planning.advice import without_misses
 from ..planning.designer import Designer
@@ -17,6 +16,9 @@ from .audition import audition, shortfall
 from .measure import record_cut, sweep_angles
 from .scrambling import Scrambler
 
+# Other codes gain a few dB at most, so a larger miss than this is not worth their readings.
+_MOST_MENDED_DB = 10
+
 
 class Steps(Protocol):
     """The part of `Controller` that is used here."""
@@ -24,8 +26,6 @@ class Steps(Protocol):
     def trim(self) -> Calibration: ...
 
     def apply(self, beam: Beam, /) -> Beam: ...
-
-    def send(self, beam: Beam, /) -> Delivery: ...
 
 
 @dataclass(frozen=True)
@@ -42,14 +42,17 @@ class Refiner:
     def best_cut(self, beam: str | None, request: Request) -> Measurement:
         """Each further step is taken only while the beam misses. Its beam is live, and it has a diagnosis."""
         best = self._measured(self.designer.design(self.known.calibration, beam, request, searching=False))
-        if (cause := self._cause(best)) == "drift":
-            trimmed = self.steps.trim()
-            if self.output:
-                trimmed.save(self.output)
-            best = self._better(best, self.designer.design(trimmed, beam, request, searching=False))
-            cause = self._cause(best)
-        if cause not in (None, "cut") and request.get("quantizer", "search") == "search":
-            best = self._after_an_audition(best)
+        if is_trimmed := self._cause(best) == "drift":
+            best = self._after_a_trim(beam, request)
+        if request.get("quantizer", "search") == "search" and self._is_near_miss(best):
+            first, best = best, self._after_an_audition(best)
+            # Only a cut that was taken last says what is live, so going back means measuring again.
+            if not (is_trimmed or best.meets_spec):
+                assert first.beam and best.beam
+                if self._cause(best) == "drift":
+                    best = self._after_a_trim(beam, request)
+                elif not best.is_of(first.beam.codes) and _shortfall(first) < _shortfall(best):
+                    best = self._measured(first.beam)
         assert best.beam
         diagnosis = self.designer.diagnosis(self.known.calibration, best, best.beam)
         return replace(best, beam=without_misses(best.beam), diagnosis=diagnosis)
@@ -62,25 +65,22 @@ class Refiner:
         angles = replace(sweep_angles(rig, beam, None, None), needs_both_sides=True)
         return record_cut(rig, self.known, self.steps.apply(beam), angles, self.cut, self.progress)
 
+    def _is_near_miss(self, cut: Measurement) -> bool:
+        excess_db = 0 if cut.spec.sll_db is None else cut.measured.sll_db - cut.spec.sll_db
+        return not (cut.meets_spec or cut.verdict.doubts) and excess_db < _MOST_MENDED_DB
+
+    def _after_a_trim(self, beam: str | None, request: Request) -> Measurement:
+        trimmed = self.steps.trim()
+        if self.output:
+            trimmed.save(self.output)
+        return self._measured(self.designer.design(trimmed, beam, request, searching=False))
+
     def _after_an_audition(self, cut: Measurement) -> Measurement:
         assert cut.beam
         contenders = self.designer.contenders(self.known.calibration, cut.beam)
         winner = audition(self.scrambler, cut, list(dict.fromkeys([cut.beam.codes, *contenders])), self.progress)
-        if winner == cut.beam.codes:
-            return self._restored(cut)
-        return self._better(cut, self.designer.with_codes(self.known.calibration, cut.beam, winner))
+        return self._measured(self.designer.with_codes(self.known.calibration, cut.beam, winner))
 
-    def _better(self, first: Measurement, beam: Beam) -> Measurement:
-        """Measure another beam. Whichever is the better is left live, and its cut is the one that is kept."""
-        second = self._measured(beam)
-        if second.meets_spec or shortfall(second.spec, second.measured) <= shortfall(first.spec, first.measured):
-            return second
-        if self.cut:
-            first.save(self.cut)
-        return self._restored(first)
 
-    def _restored(self, cut: Measurement) -> Measurement:
-        assert cut.beam
-        self.steps.send(cut.beam)
-        self.known.note_cut(cut)
-        return cut
+def _shortfall(cut: Measurement) -> tuple[bool, float]:
+    return shortfall(cut.spec, cut.measured)

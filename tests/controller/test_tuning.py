@@ -144,6 +144,20 @@ def test_tune_trims_a_bench_that_drifts_after_its_survey():
 
 
 @pytest.mark.slow
+def test_the_reported_cut_is_of_the_bench_as_it_is_at_the_end():
+    def drift_during_the_comparison(label, done, total):
+        if (label, done) == ("Comparing codes", 30):
+            array.simulator.drift(0.6, 6)
+
+    hidden = {"seed": 3, "room": {"positions": "1.5 mm"}}
+    profile = make_profile(receiver=ANALYSER, turntable={"model": "rotctld"}, simulator=hidden)
+    array = Controller.open(profile, progress=drift_during_the_comparison)
+    cut = array.tune(effort=0.3)
+    assert cut.measured.sll_db == pytest.approx(truth(array.simulator.field)[1], abs=1)
+    assert array.calibration.trim_readings
+
+
+@pytest.mark.slow
 def test_a_miss_names_its_cause_and_leaves_the_best_beam_live(tmp_path):
     array = room({"room": {"positions": "1.5 mm"}})
     with pytest.raises(SpecError, match="left live") as caught:
