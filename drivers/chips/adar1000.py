@@ -45,24 +45,14 @@ Address = tuple[int, int]
 Registers = dict[Address, int]
 
 
-class Adar:
+class AdarRegisters:
+    """The values to write, by whatever way they reach the chips."""
+
     def __init__(self, profile: Profile, spec: AdarSpec) -> None:
         self.spec = spec
         self._channels = profile.channels
-        self._wiring = profile.wiring[0]
         self._chips = sorted({channel // CHANNELS_PER_CHIP for channel in profile.channels})
-        self._pins = list(dict.fromkeys(self._pin(chip) for chip in self._chips))
         self._mode = _MODES[spec.mode]
-
-    def _pin(self, chip: int) -> str:
-        return self._wiring.pins[chip // CHIPS_PER_SELECT]
-
-    def _frame(self, pin: str, header: int, value: int = 0) -> Transfer:
-        data = header.to_bytes(2) + bytes([value])
-        return Transfer(pin, data, self._wiring.spec.spi_mode, select=True, read=bool(header & _READ))
-
-    def _to(self, chip: int, register: int, value: int = 0) -> Transfer:
-        return self._frame(self._pin(chip), chip % CHIPS_PER_SELECT << 13 | register, value)
 
     def registers(self, codes: Codes, elements: list[int] | range) -> Registers:
         values: Registers = {}
@@ -109,6 +99,45 @@ class Adar:
         on = (chip * CHANNELS_PER_CHIP + n for chip in self._chips for n in places if enables & _FIRST_CHANNEL >> n)
         return [channel for channel in on if channel not in self._channels]
 
+    def leaving_ram(self, setup: Registers) -> Registers:
+        """A chip that is being set up leaves its beam RAM before it loads."""
+        return {address: value for address, value in setup.items() if address[1] == _MEMORY}
+
+    def loads(self, setup: Registers) -> Registers:
+        """Make the staged beam live, one chip after the other."""
+        return self.leaving_ram(setup) | self._in_each({_LOAD: self._mode.load})
+
+    def enabling(self, setup: Registers, chips: int) -> Registers:
+        """Turn the listed channels on, and any other of this many chips that an earlier program left on, off."""
+        unused = {(chip, self._mode.enables): 0 for chip in range(chips) if chip not in self._chips}
+        # The user's own registers, such as an amplifier's gate bias, come before anything is switched on.
+        ours = {register for _, register in setup | self.marks()}
+        own = {register: value for register, value in self.spec.registers.items() if register not in ours}
+        rest = {address: value for address, value in setup.items() if address[1] != _MEMORY}
+        return unused | self._in_each(own) | rest
+
+    def _in_each(self, values: dict[int, int]) -> Registers:
+        return {(chip, register): value for chip in self._chips for register, value in values.items()}
+
+
+class Adar(AdarRegisters):
+    """Those values as SPI frames."""
+
+    def __init__(self, profile: Profile, spec: AdarSpec) -> None:
+        super().__init__(profile, spec)
+        self._wiring = profile.wiring[0]
+        self._pins = list(dict.fromkeys(self._pin(chip) for chip in self._chips))
+
+    def _pin(self, chip: int) -> str:
+        return self._wiring.pins[chip // CHIPS_PER_SELECT]
+
+    def _frame(self, pin: str, header: int, value: int = 0) -> Transfer:
+        data = header.to_bytes(2) + bytes([value])
+        return Transfer(pin, data, self._wiring.spec.spi_mode, select=True, read=bool(header & _READ))
+
+    def _to(self, chip: int, register: int, value: int = 0) -> Transfer:
+        return self._frame(self._pin(chip), chip % CHIPS_PER_SELECT << 13 | register, value)
+
     def write(self, values: Registers) -> list[Transfer]:
         return [self._to(chip, register, value) for (chip, register), value in values.items()]
 
@@ -118,25 +147,15 @@ class Adar:
 
     def start(self) -> list[Transfer]:
         """The part of the set-up that changes no beam."""
-        return self._plain_spi() + self.write(self.marks()) + self._to_each(_REGULATOR_TRIM)
+        return self._plain_spi() + self.write(self.marks() | self._in_each(_REGULATOR_TRIM))
 
     def load(self, setup: Registers) -> list[Transfer]:
-        """Make the staged beam live. A chip that is being set up leaves its beam RAM first."""
-        memory = {address: value for address, value in setup.items() if address[1] == _MEMORY}
-        return self.write(memory) + [self._frame(pin, _ALL_CHIPS | _LOAD, self._mode.load) for pin in self._pins]
+        """Make the staged beam live in all the chips of a chip select together."""
+        loads = [self._frame(pin, _ALL_CHIPS | _LOAD, self._mode.load) for pin in self._pins]
+        return self.write(self.leaving_ram(setup)) + loads
 
     def enable(self, setup: Registers) -> list[Transfer]:
-        """Turn the listed channels on, and any other that an earlier program left on, off."""
-        addresses = range(CHIPS_PER_SELECT * len(self._wiring.pins))
-        unused = {(chip, self._mode.enables): 0 for chip in addresses if chip not in self._chips}
-        # The user's own registers, such as an amplifier's gate bias, come before anything is switched on.
-        ours = {register for _, register in setup | self.marks()}
-        own = {register: value for register, value in self.spec.registers.items() if register not in ours}
-        rest = {address: value for address, value in setup.items() if address[1] != _MEMORY}
-        return self.write(unused) + self._to_each(own) + self.write(rest)
-
-    def _to_each(self, values: dict[int, int]) -> list[Transfer]:
-        return self.write({(chip, register): value for chip in self._chips for register, value in values.items()})
+        return self.write(self.enabling(setup, CHIPS_PER_SELECT * len(self._wiring.pins)))
 
     def _plain_spi(self) -> list[Transfer]:
         """Every chip to most significant bit first, with its data line off. The frame reads the same backwards."""
