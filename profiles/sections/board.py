@@ -1,12 +1,15 @@
 """The `board:` section."""
 
+import re
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from .. import units
+from ..errors import quoted
 from .commands import Commands
 from .fields import FLAG, TEXT, Invalid, Parsed, Section, amount, choice, refuse_repeats, whole
+from .iio import IioSpec
 from .protocols import PROTOCOLS, USUAL_BAUD
 
 
@@ -33,6 +36,7 @@ class BoardSpec(Section):
     identity: Annotated[str | None, TEXT] = None
     channels: tuple[Annotated[int, whole(0, 65535)], ...] | None = None
     commands: Commands | None = None
+    iio: IioSpec = Field(default_factory=lambda: IioSpec.model_validate({}))
     #: For another package's protocol. Values arrive as text.
     options: dict[str, Any] = Field(default_factory=dict)
 
@@ -60,8 +64,20 @@ class BoardSpec(Section):
             raise Invalid("options", f"protocol {self.protocol} has no options. Remove them.")
         if self.model and self.protocol != "bridge":
             raise Invalid("model", f"this names the Arduino of protocol bridge, not {self.protocol}. Remove it.")
+        if self.driver == "visa" and {self.dtr, self.rts} != {None}:
+            raise Invalid("resource", "dtr and rts need pyserial. Give the device as `port:`.")
+        self._check_iio()
         refuse_repeats("channels", self.channels or ())
         return self
+
+    def _check_iio(self) -> None:
+        if self.protocol != "iio":
+            if "iio" in self.model_fields_set:
+                raise Invalid("iio", f"protocol {self.protocol} does not use this. Add `protocol: iio`.")
+        elif self.port and not (re.fullmatch("[0-9]{1,5}", self.port) and 0 < int(self.port) < 2**16):
+            raise Invalid("port", f"{quoted(self.port)} is not a number from 1 to 65535. Leave it out for 30431.")
+        elif re.match("(usb|serial|local|xml):", self.host or ""):
+            raise Invalid("host", "only iiod on a network can be reached. Give its name or its IP address.")
 
     def _check_direct_address(self) -> None:
         protocol = PROTOCOLS.get(self.protocol)

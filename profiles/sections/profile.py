@@ -144,6 +144,10 @@ class Profile(Section):
         check_spi_host(self.board, plan)
         if feed.dds:
             feed.dds.check_output(self.array.frequency_hz)
+        if protocol == "iio" and not feed.adar:
+            raise Invalid("feed.phase_shifter", "protocol iio drives only the ADAR1000. Write `part: ADAR1000`.")
+        if protocol == "iio" and feed.adar and feed.adar.reset:
+            raise Invalid("feed.adar1000.reset", "a reset would undo the kernel driver's set-up. Remove it.")
         if plan or protocol not in PROTOCOLS:
             return
         remedy = f"Use {' or '.join(CHIP_PROTOCOLS)}, or remove"
