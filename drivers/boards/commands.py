@@ -58,6 +58,7 @@ class CommandBoard(Board):
         else:
             self._console = FrameConsole(port, self.spec.timeout_s, self._hear, self.words)
         self._greeted = self._started = False
+        self._answered_starts: set[str] = set()
         self._next_send_at = -math.inf
         self._awake = False
         self._in_step = True
@@ -100,14 +101,17 @@ class CommandBoard(Board):
         self._awake = not self.words.identify
 
     def _start(self) -> None:
-        """Some boards answer no message that changes how they answer, so silence is only reported."""
+        """Some boards answer no message that changes how they answer, so silence from the first is only reported."""
         for command in self._messages.fixed("start"):
             if not self.words.ack:
                 self._send(command)
                 continue
             try:
                 self._exchange(command, "the board")
+                self._answered_starts.add(command)
             except _Silence:
+                if command in self._answered_starts:
+                    raise
                 self._in_step = True
                 self._overheard.note(f"The start message {quoted(command)} drew no answer, so it is unconfirmed.")
 

@@ -1,4 +1,8 @@
-"""The profiles of docs/gallery.md, against bytes from each project's own source or from its running firmware."""
+"""The profiles of docs/gallery.md, against bytes from each project's own source.
+
+The replies of loxodes' modules are those that its own code gave. For the raw bytes, kobeprior99's sketch clocked out
+00 00 80 10 00 21 ... 80 FF, which are the sixteen phases with their addresses.
+"""
 
 import re
 from pathlib import Path

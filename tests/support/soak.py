@@ -25,6 +25,10 @@ RATES = {
     "ftdi-adar": 0.0002,
     "bridge-dds": 0.006,
     "spidriver-dac": 0.0006,
+    "commands-pairs": 0.006,
+    "frames": 0.012,
+    "line": 0.03,
+    "iio-adar": 0.0005,
 }
 # The chance that one ADAR1000 loses power before an update.
 POWER_LOSS_RATE = 0.02
