@@ -15,11 +15,12 @@ _REMEDIES = {
     "codes": "These bits cannot give this beam on this antenna. Widen the beam, or use finer stages.",
     "positions": "The array radiates differently on its two sides, which no weights can mend. Straighten the row.",
     "echoes": "The room's echoes are part of every reading. Check receiver.distance, then add absorber.",
-    "interaction": "The channels interact in a way that fits no model. Use isolators or pads at the antennas, or a better divider.",
+    "interaction": "The channels interact, and fit no model. Pad or isolate the antennas, or use a better divider.",
     "noise": "The channels are not known well enough. Give more signal, a narrower bandwidth or a longer settle.",
     "leakage": "A field that ignores the codes reaches the probe. Shield the feed and its cables.",
     "drift": "The cut differs from the survey by more than its errors, so something has moved. Let the bench settle.",
-    "unsurveyed": "The cut differs from its prediction, and one angle cannot say why. Survey it, which takes complex readings, "
+    "unsurveyed": "The cut differs from its prediction, and one angle cannot say why. "
+    "Survey it with complex readings, "
     "or describe the antenna in the profile.",
     "cut": "The cut cannot be trusted.",
 }
