@@ -1,11 +1,14 @@
 """A caller's plain functions as the board, the receiver and the turntable."""
 
 import cmath
+import inspect
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from typing import Any
+
+import numpy as np
 
 from ..profiles import EndfireError, HardwareError, InputError, Profile
 from ..profiles.errors import quoted
@@ -62,7 +65,9 @@ def _failing_as_hardware(name: str) -> Iterator[None]:
 
 
 def _require_success(name: str, result: object) -> None:
-    if result is False:
+    if inspect.isawaitable(result) or inspect.isgenerator(result):
+        raise HardwareError(f"{name}: it returned before doing its work. Give a plain function, not an async one.")
+    if isinstance(result, bool | np.bool_) and not result:
         raise HardwareError(f"{name}: it returned False. Check the device.")
 
 

@@ -202,6 +202,12 @@ class Rig:
             )
         if turn := self._functions.turntable:
             return FunctionTurntable(spec, turn, self._tagged("turntable"))
+        is_unaddressed = spec.model != "manual" and not spec.model_fields_set & {"host", "port"}
+        if is_unaddressed and self._functions.board and self.profile.board.driver == "sim":
+            raise InputError(
+                f"{self.profile.origin.where('turntable')}: with a function as the board, this is no longer "
+                "simulated, and it has no address. Give its `port`, or a function."
+            )
         if spec.model == "manual":
             turn = self.simulator.turn_by_hand if self.simulator else self._ask_to_turn
             return ManualTurntable(spec, turn)

@@ -53,12 +53,14 @@ class CommandBoard(Board):
             self.cautions.append("With no latch command, channels switch one by one during an update.")
         self._replies = Replies(self.words)
         self._ack = self._replies.ack
-        if self.words.terminator:
+        if self.words.replies_are_lines:
             self._console = BoardConsole(port, self.spec.timeout_s, self._hear, self._replies)
         else:
             self._console = FrameConsole(port, self.spec.timeout_s, self._hear, self.words)
         self._greeted = self._started = False
         self._answered_starts: set[str] = set()
+        # Whether the last command was echoed.
+        self._echoes: bool | None = None
         self._next_send_at = -math.inf
         self._awake = False
         self._in_step = True
@@ -92,7 +94,7 @@ class CommandBoard(Board):
         """A board need not restart when its port opens, so one that does not greet is not at fault."""
         self._greeted = True
         if not self.words.greeting:
-            self._console.listen(0 if self.words.terminator else _GREETING_S)
+            self._console.listen(0 if self.words.replies_are_lines else _GREETING_S)
             return
         deadline = self.port.deadline(self.spec.startup_s)
         while not (self._awake or self.port.passed(deadline)):
@@ -102,9 +104,13 @@ class CommandBoard(Board):
 
     def _start(self) -> None:
         """Some boards answer no message that changes how they answer, so silence from the first is only reported."""
+        unanswered = listed(self.words.unanswered)
         for command in self._messages.fixed("start"):
-            if not self.words.ack:
+            # It may turn the echo on or off.
+            self._echoes = None
+            if not self.words.ack or command in unanswered:
                 self._send(command)
+                self._console.listen(self._on_the_wire_s([command]) + _GREETING_S * (command in unanswered))
                 continue
             try:
                 self._exchange(command, "the board")
@@ -114,6 +120,7 @@ class CommandBoard(Board):
                     raise
                 self._in_step = True
                 self._overheard.note(f"The start message {quoted(command)} drew no answer, so it is unconfirmed.")
+        self._echoes = None
 
     def _identify(self, command: str) -> None:
         """An identity is what the board says twice, since a banner may come first."""
@@ -318,6 +325,7 @@ class CommandBoard(Board):
                 if objections := [each for each in unasked if self._replies.refuses(each)]:
                     self._heed_replies(self._news(objections), quoted(command))
                 self._in_step = True
+                self._heed_echo()
                 self._next_send_at = self.port.link.now() + self.words.delay_s
                 return heard + unasked
             heard.append(line)
@@ -325,7 +333,7 @@ class CommandBoard(Board):
         if heard and self._ack.match(heard[-1]) and shape(heard[-1]) in self._console.unended:
             raise Retry(
                 f"the reply {quoted(heard[-1])} has no line end. "
-                "Have the board end its replies with LF, or write `terminator: none`."
+                "Have the board end its replies with LF, or write `line_end: false`."
             )
         # What came more than once is no reply to one command.
         counts = Counter(map(shape, heard))
@@ -336,6 +344,13 @@ class CommandBoard(Board):
             f"no answer to {quoted(command)}. "
             "Check the power, the cable, the baud rate, commands.terminator and commands.ack."
         )
+
+    def _heed_echo(self) -> None:
+        """An echo that a start message had turned off comes back with a restart, which may show in no other way."""
+        echoed, self._echoes = self._echoes, self._console.was_echoed
+        if self.words.start and echoed is False and self._echoes:
+            self.disturb()
+            raise Retry("the board has begun to echo again, as if it had restarted. Check its power.")
 
     def _refusal(self, kind: type[Retry], refused: str, reply: str) -> Exception:
         trouble = f"{refused} with {quoted(reply)}. Check board.channels, board.commands and the bits in the profile."

@@ -28,10 +28,13 @@ class BoardConsole:
         self._replies = replies
         self._sent: dict[str, None] = {}
         self._status_shapes: set[str] = set()
+        #: Whether an echo has come since the last command.
+        self.was_echoed = False
         #: The shapes of text that the board left without a line end.
         self.unended: set[str] = set()
 
     def send(self, command: str, terminator: str) -> None:
+        self.was_echoed = False
         self._sent.pop(command, None)
         self._sent[command] = None
         if len(self._sent) > _ECHOES_KEPT:
@@ -46,7 +49,11 @@ class BoardConsole:
         return end == len(line) or any(line[start:] in self._sent for start in range(end + 1))
 
     def lines(self, deadline: float) -> Iterator[str]:
-        return (line for line in map(plain, self._port.lines(deadline)) if not self.is_noise(line))
+        for line in map(plain, self._port.lines(deadline)):
+            if self.is_noise(line):
+                self.was_echoed |= not _PROMPT.fullmatch(line)
+            else:
+                yield line
 
     def listen(self, seconds: float = 0) -> list[str]:
         """What is waiting and what comes within `seconds`. A line that is on its way is not cut in two."""

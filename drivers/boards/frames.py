@@ -28,7 +28,8 @@ class FrameConsole(BoardConsole):
         port.logs_hex = words.binary
 
     def send(self, command: str, terminator: str) -> None:
-        data = bytes.fromhex(command) if self._is_binary else command.encode()
+        data = bytes.fromhex(command) if self._is_binary else (command + terminator).encode()
+        self.was_echoed = False
         # A board whose reply is the message itself must not have that taken for an echo.
         self._echo = b"" if self._known.fullmatch(data) and self._is_binary else data
         self._port.send(data)
@@ -41,6 +42,7 @@ class FrameConsole(BoardConsole):
         while port.waiting or port.fill(deadline) or not port.passed(deadline):
             data = port.take(self._piece_length())
             line = data.hex(" ").upper() if self._is_binary else plain(data.decode("latin-1"))
+            self.was_echoed |= bool(data) and data == self._echo
             if data and data != self._echo and not self.is_noise(line):
                 yield line
             # A board that never pauses must not hold the wait open.
@@ -56,7 +58,9 @@ class FrameConsole(BoardConsole):
             known = self._known.match(data) or (not self._is_binary and _TEXT_LINE.match(data))
             if known and not self._echo.startswith(data):
                 return known.end()
-            if port.passed(longest) or not (port.link.is_stream and port.fill(port.deadline(PAUSE_S))):
+            # What has begun like a known reply is given time to end.
+            patience = longest if not known and self._replies.may_begin(data) else port.deadline(PAUSE_S)
+            if port.passed(longest) or not (port.link.is_stream and port.fill(patience)):
                 return known.end() if known else len(data)
         return 0
 

@@ -41,6 +41,16 @@ class Replies:
         # What has come behind it is part of it, up to another.
         return re.compile(rf"{before}(?:{texts})[^\r\n]*?(?={texts}|[\r\n]|\Z)".encode(), re.IGNORECASE)
 
+    def may_begin(self, data: bytes) -> bool:
+        """Whether these bytes are the start of an acknowledgement."""
+        ack = self._words.ack or ""
+        if not self._words.binary:
+            return bool(data.strip()) and ack.lower().encode().startswith(data.lstrip().lower())
+        wanted = _hex_bytes(ack)
+        return len(data) < len(wanted) and all(
+            each in ("??", f"{byte:02X}") for each, byte in zip(wanted, data, strict=False)
+        )
+
     def beyond_ack(self, line: str) -> str:
         return self.ack.sub("", line, count=1).lstrip(" :,") if self.ack.match(line) else line
 

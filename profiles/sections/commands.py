@@ -46,7 +46,7 @@ def _messages(value: object) -> str | tuple[str, ...]:
 def _piece_text(value: object) -> str:
     """Spaces at its ends are part of the message."""
     if not (isinstance(value, str) and value.isascii() and value.isprintable() and len(value) <= 1000):
-        raise ValueError(f"{quoted(value)} is not a line of ASCII text. Put it in quotes.")
+        raise ValueError(f"{quoted(value)} is not a line of ASCII text in quotes. A line end goes in `terminator`.")
     return value
 
 
@@ -86,9 +86,13 @@ class Commands(Section):
     #: How many acknowledgements each message of `set` or `all` draws.
     replies: Annotated[int, whole(1, 2048)] = 1
     error: Annotated[str | tuple[str, ...], _MESSAGES] = ()
+    #: Those of `start` that draw no reply.
+    unanswered: Annotated[str | tuple[str, ...], _MESSAGES] = ()
     greeting: Annotated[str | None, COMMAND] = None
     identify: Annotated[str | None, COMMAND] = None
     terminator: Annotated[str, Parsed(_terminator, enum=[*TERMINATORS, "none"])] = "\n"
+    #: Whether replies have line ends. Without a terminator they need none.
+    line_end: Annotated[bool, FLAG] = True
     binary: Annotated[bool, FLAG] = False
     delay_s: Annotated[float, amount(units.TIME, 0, 10)] = Field(0.0, alias="delay")
 
@@ -132,6 +136,8 @@ class Commands(Section):
             raise Invalid("terminator", "a binary message has none. Write its last bytes in the message.")
         if self.binary and self.identify:
             raise Invalid("identify", "an identity is text, and these messages are binary. Remove it.")
+        if stray := set(listed(self.unanswered)) - set(listed(self.start)):
+            raise Invalid("unanswered", f"{quoted(min(stray))} is not in `start`. Write it the same in both.")
         if self.replies > 1 and not self.ack:
             raise Invalid("replies", "there is no `ack` to count. Add one.")
         for key in ("ack", "error", "greeting") if self.binary else ():
@@ -153,6 +159,10 @@ class Commands(Section):
         for needed in ("channel", "phase") if key == "set" else ("phase",):
             if not any(name.startswith(needed) for name in names):
                 raise Invalid(key, f"this never sends the {needed}. Add {{{needed}}}.")
+
+    @property
+    def replies_are_lines(self) -> bool:
+        return bool(self.terminator and self.line_end)
 
     @property
     def update_key(self) -> str:

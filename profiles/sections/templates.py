@@ -75,6 +75,8 @@ class Field:
                 return whole.to_bytes(integer.size, integer.order, signed=integer.signed and not is_checksum)
             except OverflowError:
                 raise ValueError(f"{whole} does not fit {self.text}. Use a wider field, or a scale.") from None
+        if self.form[-1:] in ("x", "X", "b") and round(number) < 0:
+            raise ValueError(f"{round(number)} does not fit {self.text}, which has no sign. Add an offset.")
         if self.form[-1:] in _BASES:
             return format(round(number), self.form).encode()
         return format(number, self.form if self.form.endswith("f") else f"{self.form}.12g").encode()

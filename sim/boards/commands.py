@@ -42,7 +42,7 @@ class CommandSim(TextSim):
             return b""
         if self.words.binary:
             return bytes.fromhex(reply.lower().replace("0x", "").replace("??", "00"))
-        return (reply + "\n" * bool(self.words.terminator)).encode("latin-1", "replace")
+        return (reply + "\n" * bool(self.words.terminator and self.words.line_end)).encode("latin-1", "replace")
 
     def request_length(self, data: bytes) -> int:
         if self.words.terminator:
@@ -73,6 +73,8 @@ class CommandSim(TextSim):
         key, error = self._obey(text)
         if error:
             return self._bytes(next(iter(_each(self.words.error)), None if self.words.binary else error))
+        if text in _each(self.words.unanswered):
+            return b""
         return self._bytes(self.words.ack) * (self.words.replies if key in ("set", "all") else 1)
 
     def answer_line(self, line: str) -> str | None:

@@ -69,6 +69,12 @@ def test_a_failure_is_a_hardware_error_that_says_what_is_live(opened):
     with pytest.raises(HardwareError, match="Return one complex number") as error:
         opened(lab, receiver=lambda: np.ones(4096, complex)).calibrate()
     assert ("The array is parked." in error.value.__notes__, abs(lab.waves).max() < 0.03) == (True, True)
+    with pytest.raises(HardwareError, match="returned False"):
+        opened(lab, board=lambda codes: np.False_).park()
+    with pytest.raises(HardwareError, match="before doing its work"):
+        opened(lab, board=lambda codes: (yield)).park()
+    with pytest.raises(InputError, match="has no address"):
+        opened(lab, {"turntable": {"model": "rotctld"}}, turntable=None)._rig.open_turntable()
     with pytest.raises(InputError, match="not a function"):
         opened(lab, board="COM4")
 

@@ -77,6 +77,7 @@ def test_text_messages(commands, channels, sent):
         ({"all": ["{phase}", {"each": "{atten},"}]}, "has no value here"),
         ({"set": "{channel} {phase} {amplitude}"}, "law: linear"),
         ({"set": "{channel} {phase} {atten} {sum}"}, "binary: true"),
+        ({"set": "{channel} {phase-70:02X} {atten}"}, "has no sign"),
         ({"latch": "GO"}, "give one of"),
     ],
 )
@@ -110,6 +111,36 @@ def test_a_greeting_that_the_profile_does_not_know_is_no_restart():
     link.reply = b"Hello"
     delivery = open_board(profile_with(commands), link).program(CODES)
     assert (delivery.attempts, delivery.cautions) == (1, ('The board also said "Hello".',))
+
+
+def test_a_terminator_with_a_slow_reply_that_has_no_line_end():
+    commands = {
+        "all": [{"each": "{phase},{atten}", "between": " "}],
+        "ack": "RDY",
+        "terminator": "cr",
+        "line_end": False,
+    }
+    link = Transcript((b"1,2 63,0\r", b"RDY"))
+    read, due = link.read, iter([0.3, 0.5, 0.7, 99])
+    link.next_at = next(due)
+
+    def slowly(timeout_s):
+        if link.time + timeout_s < link.next_at:
+            link.sleep(timeout_s + 1e-9)
+            return b""
+        link.time, link.next_at = link.next_at, next(due)
+        return read(0)
+
+    link.read = slowly
+    assert open_board(profile_with(commands), link).program(CODES).attempts == 1
+
+
+def test_an_echo_that_comes_back_is_a_restart_and_a_silent_start_is_reported():
+    commands = {"start": "E d", "set": "P{channel} {phase} {atten}", "latch": "I p", "ack": "OK"}
+    start, first, second, latch = (b"E d\n", b""), (b"P0 1 2\n", b"OK\n"), (b"P1 63 0\n", b"OK\n"), (b"I p\n", b"OK\n")
+    link = Transcript(start, first, (second[0], b"P1 63 0\nOK\n"), start, first, second, latch)
+    delivery = open_board(profile_with(commands), link).program(CODES)
+    assert (link.left, delivery.attempts, '"E d" drew no answer' in delivery.cautions[0]) == ([], 2, True)
 
 
 def test_messages_keep_their_distance():
