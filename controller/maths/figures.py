@@ -1,20 +1,23 @@
 """Figures of merit, measured from a pattern and never echoed from a request.
 
-Predictions and measured cuts take the same steps: sample the power on each side of the axis, find its lobes, and
+Predictions and measured cuts take the same steps: sample the power at its `Bearings`, find its lobes, and
 read the `Shape` from them. A prediction also knows what the ports were sent, which gives the gains.
 """
 
 import math
-from dataclasses import asdict, dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...profiles.errors import InputError
+from .aim import ON_AXIS, Aim
+from .bearings import LOOK, Bearings
 from .cuts import merged, noise_dip_db
-from .lobes import find_lobes
 from .model import ArrayModel, Sampling
-from .pattern import BLOCK_SIZE, TINY, Complex, Real, decibels, sphere
+from .pattern import BLOCK_SIZE, TINY, Complex, Real, decibels
 
 # These give figures to about 0.001 dB and 0.001°, and to about 0.01.
 _EXACT, _QUICK = Sampling(per_lobe=24, least=3600), Sampling(per_lobe=12, least=360)
@@ -24,11 +27,15 @@ _ROUNDING_PER_ELEMENT = 4 * np.finfo(float).eps
 _SAMPLES_PER_READING = 8
 # A cut that reaches beyond this angle shows both sides of the axis.
 _OTHER_SIDE_DEG = -90
+_WORSE_IF_HIGHER = ("hpbw_deg", "fnbw_deg", "sll_db", "gain_loss_db")
+_WORSE_IF_LOWER = ("directivity", "directivity_dbi", "front_to_back_db", "wng_db", "realized_gain_dbi")
 
 
 @dataclass(frozen=True)
 class Figures:
-    """Angles are from the beam's axis and levels are against the field on it.
+    """Angles are from the beam's axis and levels are against the field in the look direction.
+
+    Over a band, each is the worst of any frequency.
 
     A width is None where the pattern has no half-power point or no null. A ratio to a perfect null is
     infinite, which JSON shows as null.
@@ -45,9 +52,31 @@ class Figures:
     wng_db: float | None = None
     gain_loss_db: float | None = None
     realized_gain_dbi: float | None = None
+    #: The highest level in each null's sector.
+    nulls_db: tuple[float, ...] = ()
 
-    def to_dict(self) -> dict[str, float | None]:
-        return {name: finite(value) for name, value in asdict(self).items()}
+    def to_dict(self) -> dict[str, Any]:
+        figures = asdict(self)
+        nulls_db = list(map(finite, figures.pop("nulls_db")))
+        return {name: finite(value) for name, value in figures.items()} | {"nulls_db": nulls_db}
+
+    def by_name(self) -> dict[str, float | None]:
+        """With each null as a figure of its own, counted from 1."""
+        plain = {name: value for name, value in vars(self).items() if name != "nulls_db"}
+        return plain | {f"null_{n}_db": level for n, level in enumerate(self.nulls_db, 1)}
+
+
+def worst_of(*across: Figures) -> Figures:
+    if len(across) == 1:
+        return across[0]
+
+    def worst(names: tuple[str, ...], pick: Callable[[list[float]], float]) -> dict[str, float | None]:
+        values = {name: [getattr(each, name) for each in across] for name in names}
+        return {name: None if None in each else pick(each) for name, each in values.items()}
+
+    changes: dict[str, Any] = worst(_WORSE_IF_HIGHER, max) | worst(_WORSE_IF_LOWER, min)
+    nulls_db = tuple(map(max, zip(*(each.nulls_db for each in across), strict=True)))
+    return replace(max(across, key=lambda each: each.peak_db), **changes, nulls_db=nulls_db)
 
 
 def finite(value: float | None) -> float | None:
@@ -65,6 +94,8 @@ class Shape:
     front_to_back_db: list[float]
     peak_deg: list[float]
     peak_db: list[float]
+    #: A list for each sector.
+    nulls_db: list[list[float]]
 
     def figures(
         self,
@@ -86,6 +117,7 @@ class Shape:
             wng_db=wng_db,
             gain_loss_db=gain_loss_db,
             realized_gain_dbi=realized_gain_dbi,
+            nulls_db=tuple(sector[pattern] for sector in self.nulls_db),
         )
 
 
@@ -99,25 +131,30 @@ def measure_figures(array: ArrayModel, weights: ArrayLike) -> Figures:
 
 def measure_many(array: ArrayModel, sets: Complex, exact: bool = False) -> list[Figures]:
     """The figures of each row of port waves, to about 0.001 dB and 0.001° if exact, and 0.01 if not."""
-    theta, share = array.grid(*(_EXACT if exact else _QUICK))
-    on_axis = np.abs(array.response(np.zeros(1))[0])
-    blocks = np.array_split(sets, min(len(sets), math.ceil(len(sets) * theta.size / BLOCK_SIZE)))
-    return [figures for block in blocks for figures in _measure_block(array, block, theta, share, on_axis)]
+    across = [_measure_at_one_frequency(each, sets, _EXACT if exact else _QUICK) for each in array.across_band]
+    return list(map(worst_of, *across))
 
 
-def _measure_block(array: ArrayModel, sets: Complex, theta: Real, share: Real, on_axis: Real) -> list[Figures]:
-    """With w a set of waves, a each port's field on the axis (`on_axis` is |a|) and F = Σ wₙ·aₙ:
+def _measure_at_one_frequency(array: ArrayModel, sets: Complex, sampling: Sampling) -> list[Figures]:
+    bearings = array.bearings(*sampling)
+    blocks = np.array_split(sets, min(len(sets), math.ceil(len(sets) * bearings.theta.size / BLOCK_SIZE)))
+    return [figures for block in blocks for figures in _measure_block(array, block, bearings)]
+
+
+def _measure_block(array: ArrayModel, sets: Complex, bearings: Bearings) -> list[Figures]:
+    """With w a set of waves, a each port's field in the look direction and F = Σ wₙ·aₙ:
 
     white-noise gain = |F|² / (Σ|w|² · mean |a|²)
     gain lost        = (Σ|a|)² / |F|²
     """
-    power = _sampled_power(array, sets, theta, on_axis)
-    shape = read_shape(theta, share, power, array.ripple_db)
-    front = power[0, :, 0]
-    drive = (np.abs(sets) ** 2).sum(axis=1) * np.mean(on_axis**2)
+    each_port = np.abs(array.look_row)
+    power = _sampled_power(array, sets, bearings, each_port)
+    shape = read_shape(bearings, power, array.ripple_db)
+    front = power[:, LOOK]
+    drive = (np.abs(sets) ** 2).sum(axis=1) * np.mean(each_port**2)
     wng_db = _each_in_db(front / drive)
-    kept_db = _each_in_db(front / on_axis.sum() ** 2)
-    realized = array.realized_gain(sets, front, front / _mean_power(power, share))
+    kept_db = _each_in_db(front / each_port.sum() ** 2)
+    realized = array.realized_gain(sets, front, front / (power @ bearings.share))
     realized_dbi = [None] * len(sets) if realized is None else _each_in_db(realized)
     # Adding zero keeps a loss of nothing from being printed as −0.
     return [
@@ -126,18 +163,17 @@ def _measure_block(array: ArrayModel, sets: Complex, theta: Real, share: Real, o
     ]
 
 
-def _sampled_power(array: ArrayModel, sets: Complex, theta: Real, on_axis: Real) -> Real:
-    """By side of the axis, set and angle. At 0° and 180°, what cancels to within rounding is a perfect null."""
+def _sampled_power(array: ArrayModel, sets: Complex, bearings: Bearings, each_port: Real) -> Real:
+    """By set and angle. In front and behind, what cancels to within rounding is a perfect null."""
     # The field of a lone set has a quicker formula.
-    waves = sets[0] if len(sets) == 1 else sets
-    power = np.abs([np.atleast_2d(array.field(waves, side * theta)) for side in array.sides]) ** 2
-    rounding = (array.elements * _ROUNDING_PER_ELEMENT * (np.abs(sets) @ on_axis)) ** 2
-    ends = [0, -1]
-    power[..., ends] *= power[..., ends] >= rounding[:, None]
+    power = np.abs(np.atleast_2d(array.field(sets[0] if len(sets) == 1 else sets, bearings.theta))) ** 2
+    rounding = (array.elements * _ROUNDING_PER_ELEMENT * (np.abs(sets) @ each_port)) ** 2
+    ends = [*(cut.rows.start for cut in bearings.cuts), *bearings.back]
+    power[:, ends] *= power[:, ends] >= rounding[:, None]
     return power
 
 
-def figures_of_cut(theta_deg: Real, size: Real, ripple_db: float | None = None) -> Figures:
+def figures_of_cut(theta_deg: Real, size: Real, ripple_db: float | None = None, aim: Aim = ON_AXIS) -> Figures:
     """Of measured magnitudes from 0° or −180° to 180°. Directivity takes the cut as a body of revolution.
 
     `ripple_db` is the deepest dip that is no minimum. By default it follows from the magnitudes' own scatter.
@@ -146,45 +182,35 @@ def figures_of_cut(theta_deg: Real, size: Real, ripple_db: float | None = None) 
     sides = (1, -1) if theta_deg.min() < _OTHER_SIDE_DEG else (1,)
     steps_per_side = (theta_deg.size - 1) / len(sides)
     even_steps = max(2, 2 * round(steps_per_side / 2))
-    theta, share = sphere(even_steps * _SAMPLES_PER_READING)
+    bearings = Bearings.of(aim, sides, even_steps * _SAMPLES_PER_READING)
+    wanted_deg = np.degrees(bearings.theta if len(sides) > 1 else np.abs(bearings.theta))
     # Straight lines between readings invent no lobe that was not seen.
-    cuts = [[np.interp(side * np.degrees(theta), theta_deg, size)] for side in sides]
-    return read_shape(theta, share, np.square(cuts), ripple_db or noise_dip_db(size)).figures(0)
+    power = np.interp(wanted_deg, theta_deg, size)[None] ** 2
+    return read_shape(bearings, power, ripple_db or noise_dip_db(size)).figures(0)
 
 
-def read_shape(theta: Real, share: Real, power: Real, ripple_db: float) -> Shape:
-    """From power by side of the axis, pattern and angle. `theta` and `share` are as `sphere` gives them.
-
-    A width spans both sides, and a level is that of the worse side.
-    """
-    front, back = power[0, :, 0], power[..., -1].max(axis=0)
-    mean = _mean_power(power, share) + TINY
-    # With a null on the axis there is nothing to measure widths and levels against, so they are made infinite.
-    # The mean stands in for the axis, so that the peak can still be found.
+def read_shape(bearings: Bearings, power: Real, ripple_db: float) -> Shape:
+    """From power by pattern and angle. A level is that of the worse side."""
+    front, back = power[:, LOOK], power[:, bearings.back].max(axis=1)
+    mean = power @ bearings.share + TINY
+    # With a null in the look direction there is nothing to measure widths and levels against, so they are made
+    # infinite. The mean stands in for it, so that the peak can still be found.
     if_null = np.where(front > 0, 0, np.inf)
-    reference = np.where(front > 0, front, mean)[:, None]
-    sides = [find_lobes(theta, cut / reference, ripple_db) for cut in power]
+    found = bearings.read(power / np.where(front > 0, front, mean)[:, None], ripple_db)
 
-    def full_width_deg(angles: list[Real]) -> list[float | None]:
-        widths = np.degrees(np.mean(angles, axis=0)) * 2 + if_null
-        return [finite(width) for width in widths.tolist()]
+    def in_degrees(widths: Real) -> list[float | None]:
+        return list(map(finite, (np.degrees(widths) + if_null).tolist()))
 
-    peaks = np.array([side.peak for side in sides])
-    peak_at = np.array([side.peak_at for side in sides])[peaks.argmax(axis=0), np.arange(len(front))]
     return Shape(
-        hpbw_deg=full_width_deg([side.half_power_at for side in sides]),
-        fnbw_deg=full_width_deg([side.null_at for side in sides]),
-        sll_db=_each_in_db(np.array([side.side_lobe for side in sides]).max(axis=0) + if_null),
+        hpbw_deg=in_degrees(found.width),
+        fnbw_deg=in_degrees(found.null_width),
+        sll_db=_each_in_db(found.side_lobe + if_null),
         directivity=(front / mean).tolist(),
         front_to_back_db=list(map(_front_to_back_db, front.tolist(), back.tolist())),
-        peak_deg=np.degrees(peak_at).tolist(),
-        peak_db=_each_in_db(peaks.max(axis=0) + if_null),
+        peak_deg=np.degrees(found.peak_at).tolist(),
+        peak_db=_each_in_db(found.peak + if_null),
+        nulls_db=[_each_in_db(sector + if_null) for sector in found.nulls],
     )
-
-
-def _mean_power(power: Real, share: Real) -> Real:
-    """Of each pattern, over the sphere."""
-    return power.mean(axis=0) @ share
 
 
 def _front_to_back_db(front: float, back: float) -> float:

@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...profiles.errors import InputError
+from .aim import ON_AXIS, Aim
+from .bearings import Bearings
 from .dipoles import power_around_axis, scattering
 from .embedded import EmbeddedPatterns
 from .pattern import Complex, Real, array_factor, line_directivity, sphere, steering
@@ -49,6 +51,12 @@ class ArrayModel:
     coupling: Complex | None = None
     patterns: EmbeddedPatterns | None = None
     backward: bool = False
+    #: What a beam asks of it: figures are against this look direction, and the worst over `band` as well.
+    aim: Aim = ON_AXIS
+    #: The same array at the other frequencies of a beam's band.
+    band: tuple["ArrayModel", ...] = ()
+    #: In one of those, how each channel's gain differs from that at the centre.
+    dispersion: Complex | None = None
 
     def __post_init__(self) -> None:
         if not (isinstance(self.elements, int | np.integer) and self.elements >= 2):
@@ -96,6 +104,21 @@ class ArrayModel:
     def facing(self, toward: str) -> Self:
         return self if self.backward == (toward == "first") else replace(self, backward=toward == "first")
 
+    @property
+    def across_band(self) -> tuple["ArrayModel", ...]:
+        return self, *self.band
+
+    def with_dispersion(self, factors: Complex) -> Self:
+        """With a row of factors for each of `band`."""
+        return replace(
+            self, band=tuple(replace(each, dispersion=row) for each, row in zip(self.band, factors, strict=True))
+        )
+
+    @cached_property
+    def look_row(self) -> Complex:
+        """The field of each port in the look direction."""
+        return self.response(np.array([self.aim.look]))[0]
+
     def checked(self, weights: ArrayLike) -> Complex:
         """Weights as a complex array, with one finite value per element along the last axis."""
         array = np.asarray(weights, complex)
@@ -106,13 +129,16 @@ class ArrayModel:
     def response(self, theta: Real) -> Complex:
         """The field of each port (columns) at each angle in radians (rows)."""
         if self.patterns:
-            return self.patterns.response(self.kd, np.pi - theta if self.backward else theta)
-        rows = steering(self.elements, -self.kd if self.backward else self.kd, theta)
-        return rows if self._currents is None else rows @ self._currents
+            rows = self.patterns.response(self.kd, np.pi - theta if self.backward else theta)
+        else:
+            rows = steering(self.elements, -self.kd if self.backward else self.kd, theta)
+            rows = rows if self._currents is None else rows @ self._currents
+        return rows if self.dispersion is None else rows * self.dispersion
 
     def field(self, weights: Complex, theta: Real) -> Complex:
         if self.patterns:
             return weights @ self.response(theta).T
+        weights = weights if self.dispersion is None else weights * self.dispersion
         currents = weights if self._currents is None else weights @ self._currents.T
         return array_factor(currents, -self.kd if self.backward else self.kd, theta)
 
@@ -121,9 +147,17 @@ class ArrayModel:
         theta, sets = np.radians(np.asarray(theta_deg, float)), self.checked(weights)
         return self.field(sets, theta.ravel()).reshape(sets.shape[:-1] + theta.shape)
 
+    def _steps(self, per_lobe: float, least: int) -> int:
+        return max(least, 2 * math.ceil(per_lobe * self.lobes / 2))
+
+    def bearings(self, per_lobe: float, least: int = 0, both_sides: bool = False) -> Bearings:
+        """`both_sides` is for errors that make the two differ."""
+        around = None if self.element == "isotropic" else partial(power_around_axis, self.element)
+        return Bearings.of(self.aim, (1, -1) if both_sides else self.sides, self._steps(per_lobe, least), around)
+
     def grid(self, per_lobe: float, least: int = 0) -> tuple[Real, Real]:
         """Angles from 0 to π, and the weights that average power at them over the sphere."""
-        theta, share = sphere(max(least, 2 * math.ceil(per_lobe * self.lobes / 2)))
+        theta, share = sphere(self._steps(per_lobe, least))
         return theta, share if self.element == "isotropic" else share * power_around_axis(self.element, theta)
 
     def circle(self, per_lobe: float, least: int = 0) -> tuple[Real, Real]:
@@ -132,13 +166,14 @@ class ArrayModel:
         return np.outer(self.sides, theta).ravel(), np.tile(share / len(self.sides), len(self.sides))
 
     def directivity(self, weights: ArrayLike) -> float:
-        """On the axis, as a ratio."""
+        """In the look direction, as a ratio."""
         waves = self.checked(weights)
-        if self.s_matrix is None and not self.patterns and (quick := line_directivity(waves, self.kd, self.backward)):
+        is_plain = self.s_matrix is None and not self.patterns and not self.aim.is_steered
+        if is_plain and (quick := line_directivity(waves, self.kd, self.backward)):
             return quick
         theta, share = self.circle(per_lobe=0, least=self._steps_for_exact_power())
         power = np.abs(self.field(waves, theta)) ** 2
-        return float(power[0] / (power @ share))
+        return float(abs(self.look_row @ waves) ** 2 / (power @ share))
 
     def _steps_for_exact_power(self) -> int:
         """Enough for the sum over the sphere to be exact even where the weights cancel."""

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from endfire.controller.maths import lobes
+from endfire.controller.maths.aim import ON_AXIS
+from endfire.controller.maths.bearings import Bearings
 from endfire.controller.maths.cuts import noise_dip_db
 from endfire.controller.maths.drift import tolerated_drift
 from endfire.controller.maths.embedded import EmbeddedPatterns
@@ -16,6 +18,11 @@ from endfire.controller.maths.specification import Specification
 from pytest import approx
 
 THETA, SHARE = sphere(720)
+
+
+def shape_of(power, ripple_db):
+    """From power by side, pattern and angle."""
+    return read_shape(Bearings.of(ON_AXIS, (1, -1)[: len(power)], THETA.size - 1), np.hstack(power), ripple_db)
 
 
 def rows(*patterns):
@@ -67,25 +74,25 @@ def test_the_nearest_of_equal_peaks_counts():
 
 
 def test_widths_span_both_sides_and_levels_take_the_worse():
-    shape = read_shape(THETA, SHARE, 5 * rows([lobed(40, 0.01)], [lobed(60, 0.1)]), 0.01).figures(0)
+    shape = shape_of(5 * rows([lobed(40, 0.01)], [lobed(60, 0.1)]), 0.01).figures(0)
     assert (shape.hpbw_deg, shape.sll_db) == approx((20 + 30, -10), abs=0.001)
     assert shape.fnbw_deg == approx(40 + 60, abs=0.3)
     assert (shape.peak_deg, shape.peak_db, shape.wng_db) == (0, 0, None)
 
 
 def test_the_peak_is_found_on_either_side():
-    shape = read_shape(THETA, SHARE, rows([lobed(40, 0.01)], [lobed(60, 2)]), 0.01).figures(0)
+    shape = shape_of(rows([lobed(40, 0.01)], [lobed(60, 2)]), 0.01).figures(0)
     assert (shape.peak_deg, shape.peak_db) == approx((120, 3.0103), abs=0.001)
 
 
 def test_directivity_and_front_to_back_of_closed_forms():
-    shape = read_shape(THETA, SHARE, rows([(1 + np.cos(THETA)) ** 2, (3 + np.cos(THETA)) ** 2]), 0.01)
+    shape = shape_of(rows([(1 + np.cos(THETA)) ** 2, (3 + np.cos(THETA)) ** 2]), 0.01)
     assert shape.directivity == approx([3, 16 / (9 + 1 / 3)])
     assert shape.front_to_back_db == approx([math.inf, 6.0206], abs=1e-4)
 
 
 def test_a_null_on_the_axis_leaves_only_the_direction_of_the_peak():
-    shape = read_shape(THETA, SHARE, rows([np.sin(THETA) ** 2]), 0.01).figures(0)
+    shape = shape_of(rows([np.sin(THETA) ** 2]), 0.01).figures(0)
     assert (shape.hpbw_deg, shape.fnbw_deg, shape.sll_db, shape.directivity) == (None, None, math.inf, 0)
     assert shape.peak_deg == approx(90)
 
