@@ -112,3 +112,21 @@ class Variant:
             f"this beam needs weights that cancel to about {excess_db - 6:.0f} dB below their own size, "
             "which float64 cannot hold and no hardware could. Widen it, or use fewer elements."
         )
+
+
+def dolph_half_width(array: ArrayModel, sll_db: float) -> float:
+    """Of Dolph's beam in the array's look direction, as `Aim.half_width` gives it."""
+    in_cosine = 2 * math.acos(_root(array, sll_db, math.sqrt(0.5)) / _root(array, sll_db)) / array.kd
+    return in_cosine if array.aim.is_steered else math.acos(max(1 - in_cosine, -1))
+
+
+def skirt_end(array: ArrayModel, sll_db: float, half_width: float, at_null: bool = False) -> float:
+    """The `Aim.off_look` at which a Chebyshev beam of this width has fallen to its side lobes, or to its first null."""
+    x = math.cos(math.pi / (2 * (array.elements - 1))) if at_null else 1
+    if array.aim.is_steered:
+        top = _root(array, sll_db)
+        return half_width * math.acos(x / top) / math.acos(_root(array, sll_db, math.sqrt(0.5)) / top)
+    try:
+        return Variant.of_width(array, sll_db, 2 * math.degrees(half_width)).angle_of(x) or math.pi
+    except InputError:
+        return math.pi

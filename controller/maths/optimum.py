@@ -1,0 +1,207 @@
+"""The continuous weights with the lowest side lobes at a width, and a proof that none are lower.
+
+The field in the look direction is held at 1. Every limit |row·w| ≤ level is then a second-order cone. Side lobes count
+from the first null of a Chebyshev beam of that width and level, so the problem is solved a few times, each with the
+level and the peaks that the last one showed.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...profiles.errors import InputError
+from .chebyshev import dolph_half_width, skirt_end
+from .cones import solve
+from .model import ArrayModel, Sampling
+from .pattern import Complex, Real
+from .recipe import LOWEST_LEVEL_DB
+
+#: A solution costs N³.
+MOST_ELEMENTS = 256
+#: Against all channels at full drive. With no such limit, a dense array's optimum is one that no feed could give.
+MOST_GAIN_LOSS_DB = 60
+
+# Peaks are sought on a grid that hides under 0.002 dB, and every so many of its angles are always held.
+_FINE, _HELD_EVERY = Sampling(per_lobe=96, least=1440), 32
+_MOST_ROUNDS, _SETTLED_DB = 12, 0.002
+# Starting from high side lobes puts their edge too near, from where it moves out to the right place and no further.
+_FIRST_LEVEL_DB, _HIGHEST_LEVEL_DB = -13.0, -3.1
+_LOWEST_USEFUL_DB = -100
+# Limits that cannot all be met give way together, at this price against the side lobes. It keeps an interior.
+_PRICE = 1e3
+# Limits are held this far inside, so that the peaks between angles meet them too.
+_INSIDE = 1 - 2e-4
+_HALF_POWER_FIELD = math.sqrt(0.5)
+# An endfire beam's top is held below its axis from this share of the way to half power.
+_TOP_SHARE = 0.3
+_SLOPE_STEP = 1e-5
+# The narrowest width is sought in steps of this ratio, and then by false position.
+_WIDTH_STEP, _MOST_WIDTHS = 1.2, 24
+
+
+class Optimum(NamedTuple):
+    weights: Complex
+    hpbw_deg: float
+    #: What these weights reach, and what no weights can beat. The second is proved only at one frequency.
+    level_db: float
+    bound_db: float
+
+
+@dataclass
+class _Frequency:
+    """The angles at which one frequency's pattern is limited. Only some are held in a solution."""
+
+    array: ArrayModel
+    theta: Real
+    #: The limit that does not depend on the side lobes, or ∞.
+    fixed: Real
+    held: Real
+    half_width: float
+
+    @classmethod
+    def of(cls, array: ArrayModel, hpbw_deg: float) -> "_Frequency":
+        aim, (grid, _) = array.aim, array.circle(*_FINE)
+        half_width = aim.half_width(math.radians(hpbw_deg))
+        off_look = aim.off_look(grid)
+        is_top = (off_look > _TOP_SHARE * half_width) & (not aim.is_steered)
+        on_grid = np.where(off_look > half_width, _HALF_POWER_FIELD, np.where(is_top, 1, np.inf))
+        groups = [(grid, on_grid), (aim.at(half_width, array.sides), _HALF_POWER_FIELD)]
+        groups += [(null.angles(grid[1] / 2), _INSIDE * 10 ** (null.level_db / 20)) for null in aim.nulls]
+        places = [np.arange(len(theta)) for theta, _ in groups]
+        return cls(
+            array,
+            theta=np.concatenate([theta for theta, _ in groups]),
+            fixed=np.concatenate([np.broadcast_to(limit, theta.shape) for theta, limit in groups]),
+            held=np.concatenate([(each % _HELD_EVERY == 0) | (each == len(each) - 1) for each in places]),
+            half_width=half_width,
+        )
+
+    def is_side_lobe(self, level_db: float) -> Real:
+        edge = skirt_end(self.array, min(level_db, _HIGHEST_LEVEL_DB), self.half_width, at_null=True)
+        return (self.array.aim.off_look(self.theta) >= edge) & (self.fixed == _HALF_POWER_FIELD)
+
+    def hold_peaks(self, weights: Complex, level_db: float) -> tuple[float, float]:
+        """Hold the highest points from now on. Returns the side lobes, and the worst field over its other limit."""
+        size = np.abs(self.array.field(weights, self.theta) / (self.array.look_row @ weights))
+        is_side_lobe = self.is_side_lobe(level_db)
+        used = size / np.where(is_side_lobe, 10 ** (level_db / 20), self.fixed)
+        padded = np.pad(used, 1)
+        self.held |= (used >= padded[:-2]) & (used >= padded[2:]) & (used > 1)
+        return float(size[is_side_lobe].max(initial=0)), float(used[~is_side_lobe].max(initial=0))
+
+
+def optimum(array: ArrayModel, hpbw_deg: float) -> Optimum:
+    """Over the array's band, with its nulls."""
+    if array.elements > MOST_ELEMENTS:
+        raise InputError(f"method optimal takes {MOST_ELEMENTS} elements at most. Use method chebyshev.")
+    weights, level_db = array.look_row.conj(), _FIRST_LEVEL_DB
+    # A wider beam than Dolph's at the lowest useful level would leave its skirt free to do anything.
+    widest_deg = math.degrees(array.aim.width(dolph_half_width(array, _LOWEST_USEFUL_DB)))
+    frequencies = [_Frequency.of(each, min(hpbw_deg, widest_deg)) for each in array.across_band]
+    reached_db = bound_db = level_db
+    for _ in range(_MOST_ROUNDS):
+        before_db = level_db
+        weights, level, bound, given_way = _solve_once(frequencies, weights, level_db)
+        level_db, bound_db = _in_db(level), _in_db(bound)
+        side_lobes, others = np.max([each.hold_peaks(weights, level_db) for each in frequencies], axis=0)
+        reached_db = _in_db(side_lobes)
+        worst_db = max(reached_db - level_db, _in_db(others / (1 + given_way)), abs(level_db - before_db) / 10)
+        if worst_db < _SETTLED_DB or reached_db <= LOWEST_LEVEL_DB:
+            break
+    return Optimum(
+        weights, hpbw_deg, max(reached_db, bound_db), min(bound_db, 0) if hpbw_deg <= widest_deg else LOWEST_LEVEL_DB
+    )
+
+
+def lowest_possible_db(array: ArrayModel, hpbw_deg: float) -> float:
+    """No weights give lower side lobes at this width. Over a band, the hardest single frequency stands for all."""
+    ends = (replace(array, band=()), *array.band[:1], *array.band[-1:])
+    return max(optimum(each, hpbw_deg).bound_db for each in ends)
+
+
+def _in_db(field: float) -> float:
+    return max(20 * math.log10(max(field, 1e-300)), LOWEST_LEVEL_DB)
+
+
+def _solve_once(frequencies: list[_Frequency], last: Complex, last_db: float) -> tuple[Complex, float, float, float]:
+    """The weights, their level at the held angles, its bound, and the share by which the other limits gave way.
+
+    Each frequency's levels are against its own field in the look direction, which is taken at the phase and, where it
+    multiplies the unknown level, at the size that the `last` weights gave it. That is Dinkelbach's iteration.
+    """
+    centre, last_level = frequencies[0].array, 10 ** (last_db / 20)
+    last = last / (centre.look_row @ last)
+    most_drive = 10 ** (MOST_GAIN_LOSS_DB / 20) / np.abs(centre.look_row).sum()
+    # Each cone is |row·w| ≤ Re(against·w) + constant + by_level·level + by_giving·given_way, with all near 1.
+    rows, against, terms = [np.eye(centre.elements) / most_drive], [np.zeros((centre.elements,) * 2)], []
+    terms.append(np.tile([1.0, 0, 1], (centre.elements, 1)))
+    for each in frequencies:
+        is_side_lobe = each.is_side_lobe(last_db)
+        held = each.held & np.isfinite(each.fixed)
+        look = each.array.look_row @ last
+        limits = np.where(is_side_lobe, last_level, each.fixed)[held]
+        rows.append(each.array.response(each.theta[held]) / (abs(look) * limits[:, None]))
+        against.append(np.tile(each.array.look_row / look, (len(limits), 1)))
+        terms.append(np.where(is_side_lobe[held, None], [-1.0, 1, 0], [0, 0, 1.0]))
+    # Neither the level nor the giving way can be below nothing.
+    floors = [[-(10 ** ((LOWEST_LEVEL_DB - 1 - last_db) / 20)), 1, 0], [0, 0, 1]]
+    nothing = np.zeros((2, centre.elements))
+    all_rows, all_against, all_terms = (
+        np.vstack([*rows, nothing]),
+        np.vstack([*against, nothing]),
+        np.vstack([*terms, floors]),
+    )
+
+    particular, free = _free_directions(centre, all_rows)
+    of_weights = np.stack([all_against, all_rows, -1j * all_rows], axis=1)
+    h = (of_weights @ particular).real
+    h[:, 0] += all_terms[:, 0]
+    g = np.concatenate([-(of_weights @ free).real, np.zeros((len(h), 3, 2))], axis=2)
+    g[:, 0, -2:] = -all_terms[:, 1:]
+    x, bound = solve(np.append(np.zeros(free.shape[1]), [1, _PRICE]), g, h)
+    return particular + free @ x[:-2], last_level * x[-2], last_level * bound, x[-1]
+
+
+def _free_directions(array: ArrayModel, rows: Complex) -> tuple[Complex, Complex]:
+    """Weights with a field of 1 and a peak in the look direction, and the directions (columns) that keep both.
+
+    The directions give orthonormal fields, without which a superdirective problem would be singular.
+    """
+    _, singular, right = np.linalg.svd(rows, full_matrices=False)
+    modes = right.conj().T / singular
+    modes = np.hstack([modes, 1j * modes])
+    look, aim = array.look_row @ modes, array.aim
+    equations = [look.real, look.imag]
+    if 0 < abs(aim.look_deg) < 180 and aim.squint == 1:
+        before, after = array.response(aim.look + _SLOPE_STEP * np.array([-1, 1])) @ modes
+        equations.append((after - before).real / _SLOPE_STEP)
+    particular = np.linalg.lstsq(np.array(equations), np.eye(len(equations))[0])[0]
+    return modes @ particular, modes @ np.linalg.svd(equations).Vh[len(equations) :].T
+
+
+def narrowest(array: ArrayModel, sll_db: float) -> Optimum:
+    """The narrowest beam that has this level."""
+    trial = optimum(array, math.degrees(array.aim.width(dolph_half_width(array, sll_db))))
+    # By whether they have the level: the nearest on each side of the answer, and their excess.
+    ends: dict[bool, tuple[Optimum, float]] = {}
+    for _ in range(_MOST_WIDTHS):
+        excess_db = trial.level_db - sll_db
+        if -2 * _SETTLED_DB < excess_db <= _SETTLED_DB:
+            return trial
+        is_met = excess_db < 0
+        ends[is_met] = trial, excess_db
+        if len(ends) == 1:
+            width_deg = trial.hpbw_deg * _WIDTH_STEP ** (-1 if is_met else 1)
+        else:
+            other, other_db = ends[not is_met]
+            width_deg = trial.hpbw_deg + (other.hpbw_deg - trial.hpbw_deg) * excess_db / (excess_db - other_db)
+            # Shrinking the end that stays keeps false position from stalling.
+            ends[not is_met] = other, 0.8 * other_db
+        if width_deg >= 360:
+            break
+        trial = optimum(array, width_deg)
+    if True not in ends:
+        raise InputError(f"no weights give {sll_db:g} dB at any width. Check the spacing and the nulls.")
+    return ends[True][0]
