@@ -59,6 +59,7 @@ def test_the_mathematics_needs_no_schema_no_file_and_no_driver(folder):
         "math",
         "abc",
         "collections",
+        "contextlib",
         "dataclasses",
         "functools",
         "itertools",

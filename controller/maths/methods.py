@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...profiles.errors import InputError
-from .chebyshev import Variant, textbook_hpbw_deg, too_sparse
+from .chebyshev import Variant, dolph_half_width, textbook_hpbw_deg, too_sparse
 from .model import ArrayModel
+from .optimum import Optimum, narrowest, optimum
 from .pattern import Complex
 from .recipe import Recipe
 
@@ -17,6 +19,7 @@ _HANSEN_WOODYARD_RAD = 2.94
 # The range of log₁₀ λ that is searched, from below float64's rounding to where the weights are uniform.
 _LOADING_RANGE = (-26.0, 12.0)
 _BISECTIONS = 60
+_WIDENING, _MOST_WIDENINGS, _NEAR_ENOUGH_DB = 1.05, 8, 0.3
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,12 @@ class Ideal:
 
     waves: Complex
     variant: Variant | None = None
+    #: The width to hold the codes to, if it is not the ideal's own.
+    hpbw_deg: float | None = None
+    #: Where the ideal may be too superdirective for a search to start from, waves that are less so.
+    gentler: Complex | None = None
+    #: The side lobes that no weights can beat, if the method has proved that.
+    bound_db: float | None = None
 
 
 def _of_variant(variant: Variant) -> Ideal:
@@ -34,8 +43,8 @@ def _of_variant(variant: Variant) -> Ideal:
 def chebyshev_variant(array: ArrayModel, recipe: Recipe) -> Ideal:
     level = recipe.sll_db or 0
     if recipe.hpbw_deg == "min":
-        if narrowest := Variant.narrowest(array, level):
-            return _of_variant(narrowest)
+        if variant := Variant.narrowest(array, level):
+            return _of_variant(variant)
         raise InputError(f"there is no narrowest beam. {too_sparse(array, level)}")
     width = recipe.hpbw_deg or (recipe.p or 0) * textbook_hpbw_deg(array)
     if width >= 360:
@@ -44,7 +53,52 @@ def chebyshev_variant(array: ArrayModel, recipe: Recipe) -> Ideal:
 
 
 def dolph_chebyshev(array: ArrayModel, recipe: Recipe) -> Ideal:
-    return _of_variant(Variant(array, recipe.sll_db or 0))
+    if not array.aim.is_steered:
+        return _of_variant(Variant(array, recipe.sll_db or 0))
+    # Half a wave apart no weights beat Dolph's, so codes can have their margin only in a wider beam.
+    return Ideal(_dolph_waves(array, recipe.sll_db or 0), hpbw_deg=_dolph_hpbw_deg(array, recipe))
+
+
+def _steering_step_rad(array: ArrayModel) -> float:
+    return array.kd * math.cos(array.aim.look)
+
+
+def _dolph_waves(array: ArrayModel, sll_db: float) -> Complex:
+    taper = np.abs(Variant(array, sll_db).weights())
+    return array.excite(taper * np.exp(-1j * _steering_step_rad(array) * np.arange(array.elements)))
+
+
+def _dolph_hpbw_deg(array: ArrayModel, recipe: Recipe) -> float:
+    """Of his beam at the level less the margin, at the band's lowest frequency."""
+    half_width = dolph_half_width(array, (recipe.sll_db or 0) - recipe.margin_db) / (1 - recipe.band / 2)
+    return math.degrees(array.aim.width(half_width))
+
+
+def _wide_enough(array: ArrayModel, recipe: Recipe) -> Optimum:
+    """With no width asked: Dolph's, or wider for as long as that brings the level and its margin nearer."""
+    best, wanted_db = optimum(array, min(_dolph_hpbw_deg(array, recipe), 359)), (recipe.sll_db or 0) - recipe.margin_db
+    for _ in range(_MOST_WIDENINGS):
+        if best.level_db < wanted_db + _NEAR_ENOUGH_DB:
+            break
+        wider = optimum(array, _WIDENING * best.hpbw_deg)
+        if wider.level_db > best.level_db - _NEAR_ENOUGH_DB:
+            break
+        best = wider
+    return best
+
+
+def optimal(array: ArrayModel, recipe: Recipe) -> Ideal:
+    if recipe.hpbw_deg == "min":
+        best = narrowest(array, recipe.sll_db or 0)
+    else:
+        best = optimum(array, recipe.hpbw_deg) if recipe.hpbw_deg else _wide_enough(array, recipe)
+    gentler = None
+    if recipe.sll_db is not None:
+        gentler = _dolph_waves(array, recipe.sll_db)
+        if not array.aim.is_steered:
+            with suppress(InputError):
+                gentler = array.excite(Variant.of_width(array, recipe.sll_db, best.hpbw_deg).weights())
+    return Ideal(best.weights, hpbw_deg=best.hpbw_deg, gentler=gentler, bound_db=None if array.band else best.bound_db)
 
 
 def _equal_amplitudes(array: ArrayModel, phase_step_rad: float) -> Ideal:
@@ -54,7 +108,7 @@ def _equal_amplitudes(array: ArrayModel, phase_step_rad: float) -> Ideal:
 
 
 def uniform(array: ArrayModel, recipe: Recipe) -> Ideal:
-    return _equal_amplitudes(array, array.kd)
+    return _equal_amplitudes(array, _steering_step_rad(array))
 
 
 def hansen_woodyard(array: ArrayModel, recipe: Recipe) -> Ideal:
@@ -71,7 +125,7 @@ def own_weights(array: ArrayModel, recipe: Recipe) -> Ideal:
 def max_directivity(array: ArrayModel, recipe: Recipe) -> Ideal:
     """(Q + λ)⁻¹·a*, with the least loading λ that meets the floor on white-noise gain.
 
-    Q is the matrix of radiated power, and a the response on the axis.
+    Q is the matrix of radiated power, and a the response in the look direction.
     """
     floor_db, uniform_db = recipe.wng_db or 0, 10 * math.log10(array.elements)
     if floor_db > uniform_db + 0.005:
@@ -80,7 +134,7 @@ def max_directivity(array: ArrayModel, recipe: Recipe) -> Ideal:
         )
     theta, share = array.circle(2.2, 64)
     response = array.response(theta)
-    axis = response[0].conj() / np.sqrt(np.mean(np.abs(response[0]) ** 2))
+    axis = array.look_row.conj() / np.sqrt(np.mean(np.abs(array.look_row) ** 2))
     # Singular values resolve eigenvalues of Q far below its own rounding.
     _, singular, modes = np.linalg.svd(np.sqrt(share)[:, None] * response, full_matrices=False)
     along = modes @ axis
@@ -101,4 +155,5 @@ METHODS: dict[str, Callable[[ArrayModel, Recipe], Ideal]] = {
     "hansen-woodyard": hansen_woodyard,
     "max-directivity": max_directivity,
     "weights": own_weights,
+    "optimal": optimal,
 }

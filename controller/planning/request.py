@@ -1,5 +1,7 @@
 """What a caller asks for, and how that becomes a recipe."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypedDict
 
@@ -11,6 +13,7 @@ from ...profiles.errors import quoted, suggest
 from ...profiles.loader import problems
 from ...profiles.sections.beam import BeamSpec
 from ...profiles.yamltext import fold
+from ..maths.aim import Null
 from ..maths.model import ArrayModel
 from ..maths.recipe import Recipe
 from ..maths.synthesis import Design, design_for
@@ -32,6 +35,10 @@ class Request(TypedDict, total=False):
     currents: ArrayLike | None
     toward: str | None
     margin_db: float | str | None
+    steer_deg: float | str | None
+    #: Each as in a profile, or as (from, to, level). They replace the beam's own.
+    nulls: Sequence[Any] | None
+    band: float | str | None
     quantizer: str
     effort: float
 
@@ -45,16 +52,22 @@ class NamedRecipe:
 
 
 _OWN_NUMBERS = {"weights", "currents"}
+# A narrower band is a number whose unit was left out.
+_LEAST_BAND = 1e-6
 
 
-def _recipe_of(section: BeamSpec) -> Recipe:
-    return Recipe(**dict(section))
+def _recipe_of(section: BeamSpec, frequency_hz: float | None) -> Recipe:
+    band = section.band
+    if band.hertz and not _LEAST_BAND <= band.hertz / (frequency_hz or math.inf) <= 1:
+        raise InputError(f"band: {band.hertz:g} Hz is no usable share of the frequency. Write it like 100 MHz or 4 %.")
+    share = band.share or band.hertz / (frequency_hz or 1)
+    return Recipe(**dict(section) | {"nulls": tuple(Null(*null) for null in section.nulls), "band": share})
 
 
-def parse_recipe(keys: dict[str, Any]) -> Recipe:
-    """From a beam's keys, validated as in a profile."""
+def parse_recipe(keys: dict[str, Any], frequency_hz: float | None = None) -> Recipe:
+    """From a beam's keys, validated as in a profile. A band in hertz needs the frequency."""
     try:
-        return _recipe_of(BeamSpec.model_validate(keys))
+        return _recipe_of(BeamSpec.model_validate(keys), frequency_hz)
     except ValidationError as error:
         raise InputError("\n".join(f"{'.'.join(key)}: {text}" for key, text in problems(error))) from None
 
@@ -87,15 +100,32 @@ def resolve(profile: Profile, array: ArrayModel, beam: str | None, request: Requ
             f"{profile.origin.where('beams')}: the profile has no beams. Add one, or give --sll and --hpbw."
         )
     name = _beam_name(profile, beam)
-    if not changes:
-        return NamedRecipe(name, _recipe_of(profile.beams[name]), profile.origin.where("beams", name))
+    place, frequency_hz = profile.origin.where("beams", name), profile.array.frequency_hz
+    try:
+        own = _recipe_of(profile.beams[name], frequency_hz) if profile.beams else None
+    except InputError as error:
+        raise InputError(f"{place}.{error}") from None
+    if own and not changes:
+        return NamedRecipe(name, own, place)
+    keys = _kept(own.as_written() if own else {}, changes)
+    return NamedRecipe(
+        name, parse_recipe(keys | changes, frequency_hz), f"{profile.origin.name}: beam {name} as changed"
+    )
 
-    keys = _recipe_of(profile.beams[name]).as_written() if profile.beams else {}
-    # A new width or method replaces the beam's shape, and keeps its level, direction and margin.
-    if changes.keys() & {"hpbw", "p", *_OWN_NUMBERS} or changes.get("method") not in (None, keys.get("method")):
-        needs_level = changes.get("method", "cv") in ("cv", "chebyshev") and not changes.keys() & _OWN_NUMBERS
-        keys = {key: keys.get(key) for key in ("toward", "margin", *["sll"] * needs_level)}
-    return NamedRecipe(name, parse_recipe(keys | changes), f"{profile.origin.name}: beam {name} as changed")
+
+def _kept(keys: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """A new width or method replaces the beam's shape, as does steering one that cannot be. The rest stays."""
+    method, new_method = keys.get("method"), changes.get("method")
+    turned = "steer" in changes and method in ("cv", "hansen-woodyard")
+    if method == "optimal" == (new_method or method) and not changes.keys() & {"p", *_OWN_NUMBERS}:
+        return keys
+    if not (turned or changes.keys() & {"hpbw", "p", *_OWN_NUMBERS} or new_method not in (None, method)):
+        return keys
+    needs_level = (new_method or "cv") in ("cv", "chebyshev", "optimal") and not changes.keys() & _OWN_NUMBERS
+    names = ["toward", "margin", "steer", "nulls", "band", *["sll"] * needs_level]
+    # Any width of the beam's suits the optimum too.
+    names += ["hpbw"] * (new_method == "optimal" and not turned)
+    return {name: keys.get(name) for name in names}
 
 
 def synthesize(
@@ -109,7 +139,11 @@ def synthesize(
     weights: ArrayLike | None = None,
     currents: ArrayLike | None = None,
     toward: str = "last",
+    steer_deg: float | str | None = None,
+    nulls: Sequence[Any] | None = None,
+    band: str | None = None,
 ) -> Design:
     """The ideal weights of a beam. The arguments are the keys of a profile's beam."""
     request = Request(method=method, sll_db=sll_db, hpbw_deg=hpbw_deg, p=p, wng_db=wng_db, toward=toward)
-    return design_for(array, parse_recipe(_changes(request | Request(weights=weights, currents=currents), array)))
+    request |= Request(weights=weights, currents=currents, steer_deg=steer_deg, nulls=nulls, band=band)
+    return design_for(array, parse_recipe(_changes(request, array)))

@@ -14,7 +14,8 @@ feed:
     registers: {0x030: 0x00, 0x031: 0xB0, 0x035: 0x16}
 
 beams:
-  main: {method: weights, weights: [0.38, 0.58, 0.84, 1, 1, 0.84, 0.58, 0.38]}
+  main: {steer: 0 deg from broadside, sll: -20 dB}
+  guard: {steer: 10 deg from broadside, sll: -18 dB, nulls: [{from: 120 deg, to: 126 deg, level: -40 dB}]}
 
 board:
   protocol: iio
