@@ -5,11 +5,12 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .bearings import LOOK, Bearings, Reading
 from .figures import finite, measure_many
-from .lobes import find_lobes
 from .model import ArrayModel, Sampling
-from .pattern import Complex, Real
+from .pattern import TINY, Complex
 from .specification import LEVEL_TOLERANCE_DB, MEASURED_WIDTH_TOLERANCE, Specification
 
 #: A beam survives drift if this share of boards keeps it.
@@ -52,6 +53,8 @@ class Drift:
 
 #: An assumption: about the best that a feed holds between calibrations in a room.
 TYPICAL_DRIFT = Drift(0.02, 0.2)
+#: Another: the errors of matched channels of real chips, with no calibration.
+UNCALIBRATED = Drift(0.3, 3)
 
 
 def trials_for(array: ArrayModel) -> int:
@@ -76,11 +79,12 @@ def simulate_drift(array: ArrayModel, gains: Complex, spec: Specification, drift
     trials = trials_for(array)
     boards = measure_many(array, gains * drift.factors(array.elements, trials, seed))
     percentiles = {}
-    for name, value in vars(boards[0]).items():
+    figures = [board.by_name() for board in boards]
+    for name, value in figures[0].items():
         if value is None and not name.endswith("bw_deg"):
             continue
         # A missing width counts as wider than any.
-        values = np.sort([math.inf if (each := getattr(board, name)) is None else each for board in boards])
+        values = np.sort([math.inf if (each := board[name]) is None else each for board in figures])
         percentiles[name] = {f"p{p}": finite(float(values[p * trials // 100])) for p in PERCENTILES}
     return DriftReport(drift, trials, sum(map(spec.met_by, boards)) / trials, percentiles)
 
@@ -91,14 +95,19 @@ def tolerated_drift(array: ArrayModel, gains: Complex, spec: Specification) -> D
     Drift that a beam tolerates is small enough for the field to be linear in it. So each board's field is computed
     once, as `still` + d·`per_degree`, and the drift d is found by bisecting its logarithm.
     """
-    theta, _ = array.circle(*_TOLERANCE_SAMPLING)
     change = np.log(Drift(_DB_PER_DEGREE, 1).factors(array.elements, _TOLERANCE_TRIALS))
-    still, per_degree = array.field(gains, theta), array.field(gains * change, theta)
+    bearings = array.bearings(*_TOLERANCE_SAMPLING)
+    fields = [
+        (each.field(gains, bearings.theta), each.field(gains * change, bearings.theta)) for each in array.across_band
+    ]
     tolerated, too_much = math.log(_LEAST_DRIFT_DEG), math.log(_MOST_DRIFT_DEG)
     for _ in range(_HALVINGS):
         middle = (tolerated + too_much) / 2
-        power = np.abs(still + math.exp(middle) * per_degree) ** 2
-        if _share_keeping_beam(array, theta, power, spec) >= SURVIVAL:
+        readings = (read_fields(bearings, still + math.exp(middle) * per_degree, array) for still, per_degree in fields)
+        if (
+            np.mean(np.all([keeps_levels(each, spec) & _keeps_width(each, spec) for each in readings], axis=0))
+            >= SURVIVAL
+        ):
             tolerated = middle
         else:
             too_much = middle
@@ -106,17 +115,18 @@ def tolerated_drift(array: ArrayModel, gains: Complex, spec: Specification) -> D
     return Drift(_DB_PER_DEGREE * phase_deg, phase_deg)
 
 
-def _share_keeping_beam(array: ArrayModel, theta: Real, power: Real, spec: Specification) -> float:
-    """Of boards (rows of `power`, at the angles of `array.circle`), the share that keeps the level and the width.
+def read_fields(bearings: Bearings, fields: Complex, array: ArrayModel) -> Reading:
+    """Of boards (rows)."""
+    power = np.abs(fields) ** 2
+    return bearings.read(power / (power[:, LOOK, None] + TINY), array.ripple_db)
 
-    The search spends the 1 % of spare width on gain, so the width here may grow as a measured beam's may.
-    """
-    highest_side_lobe = 10 ** (((spec.sll_db or 0) + LEVEL_TOLERANCE_DB) / 10)
-    widest_half = math.radians(MEASURED_WIDTH_TOLERANCE * (spec.hpbw_deg or 360)) / 2
-    boards, sides = len(power), len(array.sides)
-    cuts = (power / power[:, :1]).reshape(boards * sides, -1)
-    lobes = find_lobes(theta[: cuts.shape[1]], cuts, array.ripple_db)
-    low_enough = lobes.side_lobe.reshape(boards, sides).max(axis=1) <= highest_side_lobe
+
+def keeps_levels(boards: Reading, spec: Specification) -> NDArray[np.bool_]:
+    levels_db = np.array([spec.sll_db or 0, *(null.level_db for null in spec.aim.nulls)]) + LEVEL_TOLERANCE_DB
+    return np.logical_and.reduce(np.vstack([boards.side_lobe, boards.nulls]) <= 10 ** (levels_db[:, None] / 10))
+
+
+def _keeps_width(boards: Reading, spec: Specification) -> NDArray[np.bool_]:
+    """The search spends the 1 % of spare width on gain, so the width here may grow as a measured beam's may."""
     # A pattern with no half-power point has NaN here, and does not count as too wide.
-    too_wide = lobes.half_power_at.reshape(boards, sides).mean(axis=1) > widest_half
-    return float(np.mean(low_enough & ~too_wide))
+    return ~(boards.width > math.radians(MEASURED_WIDTH_TOLERANCE * (spec.hpbw_deg or 360)))

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .drift import SURVIVAL, Drift, trials_for
-from .lobes import find_lobes
+from .bearings import Reading
+from .drift import SURVIVAL, Drift, keeps_levels, read_fields, trials_for
 from .model import ArrayModel, Sampling
 from .pattern import BLOCK_SIZE, Complex, Real, decibels
-from .specification import LEVEL_TOLERANCE_DB
+from .specification import Specification
 
 _SAMPLING = Sampling(per_lobe=12, least=180)
 # A room is taken to have this many echoes. Fewer of the same total do more harm to one lobe.
@@ -81,27 +81,31 @@ def random_echoes(rng: np.random.Generator, trials: int) -> tuple[Complex, Real]
     return strengths / np.linalg.norm(strengths, axis=1, keepdims=True), rng.random((trials, _ECHOES))
 
 
-def echoed(field: Complex, rng: np.random.Generator, trials: int) -> Complex:
-    """For each random room (rows), its echoes of a pattern that is sampled at equal steps round the circle."""
+def echoed(field: Complex, theta: Real, rng: np.random.Generator, trials: int) -> Complex:
+    """For each random room (rows), its echoes at these angles of a `field` that is at equal steps round the circle."""
     strengths, turns = random_echoes(rng, trials)
-    starts = (turns * len(field)).astype(int)
-    return sum(
-        strengths[:, [n]] * field[(starts[:, [n]] + np.arange(len(field))) % len(field)] for n in range(_ECHOES)
-    ) + np.zeros((trials, 1))
+    places = np.rint((theta / (2 * np.pi) + turns[..., None]) * len(field)).astype(int) % len(field)
+    return (strengths[..., None] * field[places]).sum(axis=1)
 
 
-def side_lobes(fields: Complex, ripple_db: float) -> Real:
-    """Of patterns (rows) at an even number of equal steps round the circle from the axis: the worse side's power."""
-    half = fields.shape[1] // 2
-    power = np.abs(fields) ** 2
-    power /= power[:, :1] + 1e-300
-    sides = (power[:, : half + 1], power[:, -np.arange(half + 1)])
-    return np.maximum(*(find_lobes(np.linspace(0, np.pi, half + 1), side, ripple_db).side_lobe for side in sides))
+class Levels(NamedTuple):
+    """The side lobes, and each null."""
+
+    sll_db: float
+    nulls_db: tuple[float, ...] = ()
+
+    @classmethod
+    def kept_by(cls, share: float, across: list[Reading]) -> "Levels":
+        """Those that this share of boards keeps, at every frequency."""
+        powers = np.max([np.vstack([each.side_lobe, each.nulls]) for each in across], axis=0)
+        first, *others = map(decibels, np.sort(powers)[:, round(share * powers.shape[1])].tolist())
+        return cls(first, tuple(others))
 
 
 def _circle(array: ArrayModel) -> Real:
+    """Fine enough for the nearest of its angles to stand for any."""
     half, _ = array.grid(*_SAMPLING)
-    return np.linspace(0, 2 * np.pi, 2 * (half.size - 1), endpoint=False)
+    return np.linspace(0, 2 * np.pi, 4 * (half.size - 1), endpoint=False)
 
 
 def _shifted(array: ArrayModel, gains: Complex, theta: Real, probe: float | None, shifts: Complex) -> Complex:
@@ -113,37 +117,43 @@ def _shifted(array: ArrayModel, gains: Complex, theta: Real, probe: float | None
     return 2j * np.pi * (along * np.real(towards) + across * np.imag(towards))
 
 
-def expected_level_db(array: ArrayModel, gains: Complex, errors: Errors) -> float:
-    """The side-lobe level that nine boards of ten keep, from seeded trials."""
-    trials, rng, theta = trials_for(array), np.random.default_rng(1), _circle(array)
-    boards = gains * (1 + errors.share * _complex_normal(rng, trials, array.elements))
+def expected_levels(array: ArrayModel, gains: Complex, errors: Errors) -> Levels:
+    """Those that nine boards of ten keep, from seeded trials."""
+    return Levels.kept_by(SURVIVAL, [_boards(each, gains, errors) for each in array.across_band])
+
+
+def _boards(array: ArrayModel, gains: Complex, errors: Errors) -> Reading:
+    """The seed gives the same boards at every frequency."""
+    trials, rng, bearings = trials_for(array), np.random.default_rng(1), array.bearings(*_SAMPLING, both_sides=True)
+    boards, theta = gains * (1 + errors.share * _complex_normal(rng, trials, array.elements)), bearings.theta
     if errors.drift:
         boards *= errors.drift.factors(array.elements, trials)
     # The stray field may leave from any element, at any phase.
     leaves_from = rng.integers(array.elements, size=trials)
     boards[np.arange(trials), leaves_from] += errors.stray * np.exp(2j * np.pi * rng.random(trials))
-    levels = []
+    readings = []
     for block in np.array_split(boards, math.ceil(trials * theta.size / BLOCK_SIZE)):
         fields = array.field(block, theta)
         if errors.position_wl:
             shifts = math.sqrt(2) * errors.position_wl * _complex_normal(rng, *block.shape)
             fields += _shifted(array, gains, theta, errors.probe, shifts)
         if errors.echo:
-            fields += errors.echo * echoed(array.field(gains, theta), rng, len(block))
-        levels += side_lobes(fields, array.ripple_db).tolist()
-    return decibels(sorted(levels)[round(SURVIVAL * trials)])
+            fields += errors.echo * echoed(array.field(gains, _circle(array)), theta, rng, len(block))
+        readings.append(read_fields(bearings, fields, array))
+    return Reading(*(np.concatenate(parts, axis=-1) for parts in zip(*readings, strict=True)))
 
 
 class RoomTolerance(NamedTuple):
-    """The most of each, by itself, with which nine benches of ten keep the side lobes."""
+    """The most of each, by itself, with which nine benches of ten keep the side lobes and the nulls."""
 
     position_wl: float
     echo: float
 
 
-def tolerated_room(array: ArrayModel, gains: Complex, sll_db: float, errors: Errors) -> RoomTolerance:
+def tolerated_room(array: ArrayModel, gains: Complex, spec: Specification, errors: Errors) -> RoomTolerance:
     """For codes from a calibration at one angle, whose own error is there as well."""
-    trials, rng, theta = _TOLERANCE_TRIALS, np.random.default_rng(2), _circle(array)
+    trials, rng, bearings = _TOLERANCE_TRIALS, np.random.default_rng(2), array.bearings(*_SAMPLING, both_sides=True)
+    theta = bearings.theta
     still = array.field(gains * (1 + errors.share * _complex_normal(rng, trials, array.elements)), theta)
     shifts = math.sqrt(2) * _complex_normal(rng, trials, array.elements)
     # The calibration took each element's echoes for part of its channel, so the codes are wrong by as much.
@@ -153,8 +163,7 @@ def tolerated_room(array: ArrayModel, gains: Complex, sll_db: float, errors: Err
     misled = heard.sum(axis=1) / forward.response(np.array([errors.probe or 0.0]))
 
     def keeps(change: Complex) -> Callable[[float], bool]:
-        limit = 10 ** ((sll_db + LEVEL_TOLERANCE_DB) / 10)
-        return lambda size: bool(np.mean(side_lobes(still + size * change, array.ripple_db) <= limit) >= SURVIVAL)
+        return lambda size: keeps_levels(read_fields(bearings, still + size * change, array), spec).mean() >= SURVIVAL
 
     return RoomTolerance(
         position_wl=_most(keeps(_shifted(array, gains, theta, errors.probe, shifts))),

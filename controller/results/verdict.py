@@ -1,13 +1,14 @@
 """Whether codes meet a specification, and what that answer rests on."""
 
 from dataclasses import dataclass, replace
+from operator import add
 from typing import Any, Literal
 
-from ..maths.errors import NO_ERRORS, Errors, expected_level_db
+from ..maths.errors import NO_ERRORS, Errors, Levels, expected_levels
 from ..maths.figures import Figures, finite
 from ..maths.model import ArrayModel
 from ..maths.pattern import Complex
-from ..maths.specification import Specification
+from ..maths.specification import LEVEL_TOLERANCE_DB, Specification
 from ..output.markup import tag
 
 Basis = Literal["nominal", "files", "calibration", "survey", "cut"]
@@ -26,6 +27,7 @@ COUPLING = "coupling"
 OTHER_SIDE = "the other side of the cut"
 ECHOES = "the room's echoes"
 FAR_FIELD = "the probe's distance"
+BAND = "the rest of the band"
 
 # The level that nine boards of ten keep may be this far above the one asked, with a warning. Most boards then still
 # meet it, since errors that matter at all spread the level over about 2 dB from the median to there.
@@ -44,8 +46,8 @@ class Evidence:
     #: Reasons for which the figures cannot be trusted, however good they are.
     doubts: tuple[str, ...] = ()
     errors: Errors = NO_ERRORS
-    #: For a cut, how much higher than its readings the true side lobes may be.
-    cut_error_db: float = 0.0
+    #: For a cut, how much higher than its readings the true side lobes and nulls may be.
+    cut_errors: Levels | None = None
 
     def doubting(self, doubt: str) -> "Evidence":
         return replace(self, doubts=(*self.doubts, doubt))
@@ -61,6 +63,8 @@ class Verdict:
     expected_sll_db: float
     misses: tuple[str, ...]
     doubts: tuple[str, ...]
+    #: The same level for each null.
+    expected_nulls_db: tuple[float, ...] = ()
 
     @property
     def meets_spec(self) -> bool:
@@ -85,6 +89,7 @@ class Verdict:
             "meets_spec": self.meets_spec,
             "basis": self.basis,
             "expected_sll_db": finite(self.expected_sll_db),
+            "expected_nulls_db": list(map(finite, self.expected_nulls_db)),
             "assumed": list(self.assumed),
         }
 
@@ -108,6 +113,10 @@ class Judged:
         return self.verdict.expected_sll_db
 
     @property
+    def expected_nulls_db(self) -> tuple[float, ...]:
+        return self.verdict.expected_nulls_db
+
+    @property
     def assumed(self) -> tuple[str, ...]:
         return self.verdict.assumed
 
@@ -119,11 +128,16 @@ def judge(
 
     `predicted_from` is the array and the waves behind figures that were not measured, on which errors will act.
     """
-    misses, expected_db = spec.misses(figures), figures.sll_db + evidence.cut_error_db
-    cause, slack_db = "the cut's own error", _CUT_SLACK_DB
+    misses, found = spec.misses(figures), [figures.sll_db, *figures.nulls_db]
+    expected, cause, slack_db = found, "the cut's own error", _CUT_SLACK_DB
+    if hidden := evidence.cut_errors:
+        expected = list(map(add, found, [hidden.sll_db, *hidden.nulls_db]))
     if predicted_from and evidence.errors:
-        expected_db = max(expected_db, expected_level_db(*predicted_from, evidence.errors))
+        kept = expected_levels(*predicted_from, evidence.errors)
+        expected = list(map(max, expected, [kept.sll_db, *kept.nulls_db]))
         cause, slack_db = str(evidence.errors), _EXPECTED_SLACK_DB
-    if spec.sll_db is not None and spec.low_enough(figures) and expected_db > spec.sll_db + slack_db:
-        misses.append(f"with {cause}, side lobes may reach {expected_db:.1f} dB, not {spec.sll_db:.4g} dB")
-    return Verdict(evidence.basis, evidence.assumed, expected_db, tuple(misses), evidence.doubts)
+    asked = [("side lobes", spec.sll_db), *((f"the null from {null}", null.level_db) for null in spec.aim.nulls)]
+    for (what, asked_db), found_db, expected_db in zip(asked, found, expected, strict=True):
+        if asked_db is not None and found_db <= asked_db + LEVEL_TOLERANCE_DB and expected_db > asked_db + slack_db:
+            misses.append(f"with {cause}, {what} may reach {expected_db:.1f} dB, not {asked_db:.4g} dB")
+    return Verdict(evidence.basis, evidence.assumed, expected[0], tuple(misses), evidence.doubts, tuple(expected[1:]))
