@@ -38,6 +38,8 @@ _TIE_BREAK = 1e-9
 _SECTORS = 8
 # States below this share of the strongest do not close a gap: an attenuator's own phase shift would fill it with them.
 _STRONG_SHARE = 0.5
+# A channel whose states differ in size by less than this has no attenuator.
+_FLAT = 0.7
 # A 3-bit shifter. Steps up to its 45°, and tables up to its 8 states, are coarse and not gapped.
 _COARSE_STATES = 8
 
@@ -219,6 +221,19 @@ def dead_channel(parked_atten: int) -> TableChannel:
     return TableChannel(pack([0], [parked_atten]), np.zeros(1, complex))
 
 
+@dataclass(frozen=True, eq=False)
+class Dispersion:
+    """How each stage's gain differs from that at a band's centre, by frequency, element and code."""
+
+    phase: Complex
+    atten: Complex
+
+    def of(self, states: States) -> Complex:
+        """By frequency, and then as the states are."""
+        (phase, atten), elements = unpack(states), np.arange(states.shape[-1])
+        return self.phase[:, elements, phase] * self.atten[:, elements, atten]
+
+
 class Feed:
     """The channels of all elements."""
 
@@ -228,6 +243,7 @@ class Feed:
         #: The least and the greatest magnitude of each channel.
         self.bottom, self.top = np.array([channel.span for channel in channels]).T
         self.alive = self.top > 0
+        self.is_phase_only = bool((self.bottom >= _FLAT * self.top).all())
         #: The magnitude that counts as full drive.
         self.full = float(self.top.max()) * 10 ** (back_off_db / 20)
         #: Of the live channel that covers the least phase.

@@ -1,6 +1,7 @@
 """What the search aims at: the specification, tightened to leave room for the errors of a real feed."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,11 +11,12 @@ from ..maths.model import ArrayModel
 from ..maths.pattern import Real
 from ..maths.specification import LEVEL_TOLERANCE_DB, MEASURED_WIDTH_TOLERANCE, WIDTH_TOLERANCE, Specification
 from ..maths.synthesis import Design
+from .channels import Dispersion, Feed, States
 from .priorities import Shape, SideLobes, cost, meets_specification
-from .rows import slope_rows
 
 #: A beam with less than this share of the ideal's directivity has a shoulder.
 DIRECTIVITY_SHARE = 0.9
+_PHASE_ONLY_SHARE = 0.5
 # Drift adds this many times its RMS field to the highest side lobe on about nine boards of ten.
 _SIDE_SIGMAS = 1.6
 # The room left in the width, in standard deviations of the half-power point. Tuned: more costs side lobes and gain.
@@ -45,11 +47,15 @@ def spread_that_gives(predicted: Figures, sll_db: float) -> float:
 
 def widening_per_spread(design: Design, hpbw_deg: float) -> float:
     """The share by which errors are likely to widen the beam, for each unit of relative RMS error per channel."""
-    rows = slope_rows(design.array, hpbw_deg, _SLOPE_STEP)
-    look, edge, beyond = rows @ design.weights
+    aim, half_width = design.array.aim, design.array.aim.half_width(math.radians(hpbw_deg))
+    edges = [aim.at(share * half_width, (1,))[:1] for share in (1, 1 + _SLOPE_STEP)]
+    if not all(map(len, edges)):
+        return 0.0
+    rows = design.array.response(np.concatenate([[aim.look], *edges]))
+    look, edge, beyond = rows @ design.start
     look_row, edge_row, _ = rows
     # An error that scales the whole pattern moves nothing, and only half of the rest changes the field's size.
-    noise = float(np.linalg.norm((edge_row - edge / look * look_row) * design.weights)) / math.sqrt(2)
+    noise = float(np.linalg.norm((edge_row - edge / look * look_row) * design.start)) / math.sqrt(2)
     return _SLOPE_STEP * _WIDTH_SIGMAS * noise / max(abs(edge) - abs(beyond), 1e-300)
 
 
@@ -64,6 +70,11 @@ class Goal:
     spread: float
     #: The width to stay within so that errors do not push the beam past the specification.
     safe_hpbw_deg: float
+    #: The field that may add to a side lobe or a null whatever the weights.
+    floor: float = 0.0
+    #: Where the channels' states are known to change over the band.
+    dispersion: Dispersion | None = None
+    directivity_share: float = DIRECTIVITY_SHARE
 
     @classmethod
     def of(
@@ -75,19 +86,38 @@ class Goal:
         """
         asked_db = design.recipe.sll_db
         level_db = asked_db - margin_db if asked_db is not None else max(design.figures.sll_db, _LOWEST_LEVEL_DB)
-        if floor:
-            level_db += 20 * math.log10(max(1 - floor / 10 ** (level_db / 20), _LEAST_ROOM))
+        level_db = _below_floor(level_db, floor)
         width = design.spec.hpbw_deg or _ANY_WIDTH_DEG
         spread, widening = math.hypot(drift, uncertainty), widening_per_spread(design, width)
         # Drifted boards are judged as predictions, and a calibrated one as a measurement.
         safe_share = min(WIDTH_TOLERANCE - widening * drift, MEASURED_WIDTH_TOLERANCE - widening * spread)
         if design.array.s_matrix is not None and not design.array.patterns:
             safe_share -= _PORT_CURRENT_BIAS
-        return cls(design, level_db, spread, width * max(safe_share, _LEAST_WIDTH_SHARE))
+        return cls(design, level_db, spread, width * max(safe_share, _LEAST_WIDTH_SHARE), floor)
 
     def widened(self, factor: float) -> "Goal":
         spec = replace(self.spec, hpbw_deg=self.spec.hpbw_deg and factor * self.spec.hpbw_deg)
         return replace(self, design=replace(self.design, spec=spec), safe_hpbw_deg=factor * self.safe_hpbw_deg)
+
+    def on(self, feed: Feed) -> "Goal":
+        """A steered beam radiates what phases alone lose to coarse steps and to a taper, which is no shoulder."""
+        is_lossy = self.spec.aim.is_steered and feed.is_phase_only
+        return replace(self, directivity_share=_PHASE_ONLY_SHARE) if is_lossy else self
+
+    @property
+    def least_directivity(self) -> float:
+        return self.directivity_share * self.design.figures.directivity
+
+    def around(self, states: States) -> "Goal":
+        """With the band as these states have it, which states near them nearly do."""
+        if not self.dispersion:
+            return self
+        return replace(self, design=replace(self.design, array=self.array.with_dispersion(self.dispersion.of(states))))
+
+    @property
+    def asked_db(self) -> float:
+        """The side-lobe level without its margin."""
+        return self.level_db if self.spec.sll_db is None else self.spec.sll_db
 
     @property
     def array(self) -> ArrayModel:
@@ -108,20 +138,23 @@ class Goal:
         return self.design.recipe.sll_db is None
 
     @property
-    def is_steered(self) -> bool:
+    def points_elsewhere(self) -> bool:
         """Weights that point off the axis on purpose can only be copied."""
         return self.copies_ideal and not self.spec.on_axis(self.design.figures)
 
-    def side_lobes(self, highest: Real, wng: Real, excess_width_percent: Real) -> SideLobes:
-        """The second priority, from the highest side lobe's field against the axis and the white-noise gain."""
+    def side_lobes(self, highest: Real, wng: Real, excess_width_percent: Real, nulls: Sequence[Real] = ()) -> SideLobes:
+        """The second priority, from the white-noise gain and the highest fields of the side lobes and of each null."""
         allowed = math.inf if self.spec.sll_db is None else 10 ** ((self.spec.sll_db + LEVEL_TOLERANCE_DB) / 20)
         # Independent errors radiate an RMS field of spread / √wng in every direction.
-        with_errors = highest + _SIDE_SIGMAS * self.spread / np.sqrt(wng + 1e-30)
-        return SideLobes(
-            missed=highest > allowed,
-            excess_db=20 * np.log10(with_errors + 1e-15) - self.level_db,
-            excess_width_percent=excess_width_percent,
-        )
+        by_errors = _SIDE_SIGMAS * self.spread / np.sqrt(wng + 1e-30)
+        missed, excess_db = highest > allowed, 20 * np.log10(highest + by_errors + 1e-15) - self.level_db
+        for null, field in zip(self.spec.aim.nulls, nulls, strict=True):
+            aim_db = _below_floor(null.level_db - self.design.recipe.margin_db, self.floor)
+            # What errors alone put beyond reach must not be paid for with the side lobes.
+            with_errors = field + np.minimum(by_errors, _LEAST_ROOM * 10 ** (aim_db / 20))
+            missed = missed | (field > 10 ** ((null.level_db + LEVEL_TOLERANCE_DB) / 20))
+            excess_db = np.hypot(np.maximum(excess_db, 0), np.maximum(20 * np.log10(with_errors + 1e-15) - aim_db, 0))
+        return SideLobes(missed, excess_db, excess_width_percent)
 
     def rank(self, figures: Figures) -> float:
         """The cost of exact figures. `Scorer` estimates the same cost for many candidates at once."""
@@ -129,18 +162,24 @@ class Goal:
         misshapen_db = 0 if spec.on_axis(figures) else min(figures.peak_db, _HIGHEST_LEVEL_DB)
         if not spec.narrow_enough(figures):
             misshapen_db += _MISSHAPEN_DB_PER_WIDTH * (width / self.widest_hpbw_deg - 1)
-        least_dbi = self.design.figures.directivity_dbi + 10 * math.log10(DIRECTIVITY_SHARE)
+        least_dbi = self.design.figures.directivity_dbi + 10 * math.log10(self.directivity_share)
         shape = Shape(misshapen_db=_one(misshapen_db), shoulder_db=_one(least_dbi - figures.directivity_dbi))
         side_lobes = self.side_lobes(
             highest=_one(10 ** (min(figures.sll_db, _HIGHEST_LEVEL_DB) / 20)),
             wng=_one(10 ** ((figures.wng_db or 0) / 10)),
             excess_width_percent=_one(100 * (width / self.safe_hpbw_deg - 1) if spec.hpbw_deg else 0),
+            nulls=[_one(10 ** (min(level_db, _HIGHEST_LEVEL_DB) / 20)) for level_db in figures.nulls_db],
         )
         return float(cost(shape, side_lobes, gain_db=_one(-(figures.gain_loss_db or 0)))[0])
 
     def is_met(self, figures: Figures) -> bool:
         """Whether the specification holds with no shoulder, whatever the margin."""
         return meets_specification(self.rank(figures))
+
+
+def _below_floor(level_db: float, floor: float) -> float:
+    """The level that leaves room for a field which is added whatever the weights."""
+    return level_db + 20 * math.log10(max(1 - floor / 10 ** (level_db / 20), _LEAST_ROOM))
 
 
 def _one(value: float) -> Real:

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...profiles.errors import InputError
-from ..maths.chebyshev import Variant
+from ..maths.chebyshev import skirt_end
 from ..maths.pattern import Real
 from .rows import Samples
 
@@ -16,6 +15,8 @@ _HIGHEST_LEVEL_DB = -3.1
 # The mask falls by this much from the look direction to the width rows, which keeps the peak on the axis after
 # rounding. Tuned: more forbids good beams with flat tops.
 _DROOP = 0.1
+# Rounding harms a null more than it does a side lobe, so it starts lower. Tuned: lower costs side lobes.
+_NULL_DEPTH = 0.6
 
 
 @dataclass(frozen=True)
@@ -26,20 +27,17 @@ class Mask:
     #: Tuned. A longer skirt leaves the weights more freedom, and risks a shoulder.
     stretch: float = 1.2
 
-    def limits(self, samples: Samples) -> Real:
-        """For each row, against the field in the look direction: a drooping top, a level skirt, then side lobes."""
-        angle, half = samples.off_look, samples.half_width
+    def limits(self, samples: Samples, asked_db: float) -> Real:
+        """For each row, against the field in the look direction: a drooping top, a level skirt, then side lobes.
+
+        The nulls are as far below their levels as the side lobes are below `asked_db`, and somewhat further.
+        """
+        array, off_look, half = samples.array, samples.off_look, samples.half_width
         level_db = min(self.level_db, _HIGHEST_LEVEL_DB)
-        skirt_end = min(half + (_chebyshev_skirt_end(samples, level_db) - half) * self.stretch, math.pi)
-        on_skirt = (angle < skirt_end) | (angle == half)
-        outside = np.where(on_skirt, _HALF_POWER_FIELD, 10 ** (level_db / 20))
-        return np.where(angle < half, 1 - _DROOP * (angle / half) ** 2, outside)
-
-
-def _chebyshev_skirt_end(samples: Samples, level_db: float) -> float:
-    """Where the Chebyshev beam of this width has fallen to its side-lobe level, or π if there is no such place."""
-    try:
-        beam = Variant.of_width(samples.array, level_db, 2 * math.degrees(samples.half_width))
-        return beam.angle_of(1) or math.pi
-    except InputError:
-        return math.pi
+        end = min(half + (skirt_end(array, level_db, half) - half) * self.stretch, math.pi)
+        outside = np.where((off_look < end) | (off_look == half), _HALF_POWER_FIELD, 10 ** (level_db / 20))
+        # A beam that has squinted is higher at its centre than in the look direction.
+        is_squinted = array.aim.is_steered and array.aim.squint != 1
+        limits = np.where(off_look < half, np.inf if is_squinted else 1 - _DROOP * (off_look / half) ** 2, outside)
+        in_nulls = _NULL_DEPTH * samples.null_level * 10 ** (min(level_db - asked_db, 0) / 20)
+        return np.where(samples.is_null_row, in_nulls, limits)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..maths.figures import measure_many
+from ..maths.figures import measure_figures, measure_many
 from ..maths.pattern import Complex, Real
 from ..maths.synthesis import Design
 from .channels import Feed, States
@@ -40,40 +40,47 @@ class Pool:
         self.winner = feed.rounded(goal.design.weights)
         rounded = self._gains(self.winner[None])
         # A copy of the ideal must be at least as faithful as rounding's.
-        self._most_departure = departure(goal.design, rounded)[0] + _DEPARTURE_SLACK if goal.copies_ideal else np.inf
-        self.states, self.costs = self.winner[None], self._cost(rounded, self._fine)
+        is_copy = goal.copies_ideal and not (goal.spec.aim.nulls or goal.spec.band)
+        self._most_departure = departure(goal.design, rounded)[0] + _DEPARTURE_SLACK if is_copy else np.inf
+        self.states, self.costs = self.winner[None], self._cost(self.winner[None], rounded, self._fine)
 
     def offer(self, states: States) -> float:
         """Keep those worth keeping, and return the cost of the best."""
         gains = self._gains(states)
         if len(states) > _SHORTLIST:
-            best = np.argpartition(self._cost(gains, self._coarse), _SHORTLIST)[:_SHORTLIST]
+            best = np.argpartition(self._cost(states, gains, self._coarse), _SHORTLIST)[:_SHORTLIST]
             states, gains = states[best], gains[best]
         states = np.concatenate([states, self._scaled_up(gains)])
-        costs = self._cost(self._gains(states), self._fine)
+        costs = self._cost(states, self._gains(states), self._fine)
         self._keep(states, costs)
         return float(costs.min())
 
     def judge(self, count: int) -> None:
         """Let the best few challenge the winner on their exact figures."""
-        if self._goal.is_steered:
+        if self._goal.points_elsewhere:
             self.winner = self.states[0]
             return
         finalists = np.concatenate([self.winner[None], self.states[:count]])
-        figures = measure_many(self._goal.array, self._gains(finalists), exact=True)
+        gains = self._gains(finalists)
+        if self._goal.dispersion:
+            arrays = (self._goal.around(each).array for each in finalists)
+            figures = list(map(measure_figures, arrays, gains))
+        else:
+            figures = measure_many(self._goal.array, gains, exact=True)
         self.winner = finalists[int(np.argmin([self._goal.rank(each) for each in figures]))]
 
     def _gains(self, states: States) -> Complex:
         """With 1 as full drive."""
         return self._feed.waves(states) / self._feed.full
 
-    def _cost(self, gains: Complex, scorer: Scorer) -> Real:
-        if not self._goal.copies_ideal:
-            return scorer(gains)
-        departures = departure(self._goal.design, gains)
-        if self._goal.is_steered:
-            return departures
-        return np.where(departures <= self._most_departure, scorer(gains), np.inf)
+    def _cost(self, states: States, gains: Complex, scorer: Scorer) -> Real:
+        goal = self._goal
+        if goal.points_elsewhere:
+            return departure(goal.design, gains)
+        costs = scorer(gains, goal.dispersion and goal.dispersion.of(states))
+        if self._most_departure == np.inf:
+            return costs
+        return np.where(departure(goal.design, gains) <= self._most_departure, costs, np.inf)
 
     def _scaled_up(self, gains: Complex) -> States:
         """Attenuation common to all channels is gain thrown away. These are the rows that have any, without it."""

@@ -6,9 +6,9 @@ weights: `reach` is the size of weight that stands for a channel's full drive, a
 
 import numpy as np
 
+from ..maths.bearings import LOOK
 from ..maths.pattern import Complex, Real
 from .channels import Feed
-from .rows import LOOK
 
 # One step keeps at least this share of the reach, which keeps it above zero.
 _LEAST_REACH_KEPT = 0.5

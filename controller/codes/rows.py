@@ -1,7 +1,7 @@
-"""Where the search looks at the pattern. Every row of the response matrix that it uses is chosen here.
+"""Where the search looks at the pattern while it shapes a beam and weighs errors.
 
-There are three kinds: the look row, against which all levels are taken; width rows, where the beam must have fallen
-to half power; and a grid of rows over all angles, for the side lobes and the radiated power.
+There are four kinds of row: the look row, against which all levels are taken; a grid over all angles, for the side
+lobes and the radiated power; width rows, where the beam must have fallen to half power; and the rows of any nulls.
 """
 
 from dataclasses import dataclass
@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from ..maths.model import ArrayModel
 from ..maths.pattern import Complex, Real
 
-#: The position of the look row in `Samples` and in each of `Cuts`.
-LOOK = 0
+# A null's rows are this many times as close as the grid's.
+_NULL_DENSITY = 2
 
 
 class Density(NamedTuple):
@@ -25,64 +25,52 @@ class Density(NamedTuple):
     least: int
 
 
-def look_row(array: ArrayModel) -> Complex:
-    """The field of each port in the look direction, which is the axis."""
-    return array.response(np.zeros(1))[0]
-
-
-def slope_rows(array: ArrayModel, hpbw_deg: float, step: float) -> Complex:
-    """Three rows: the look row, the width row of this beam, and that of a beam wider by the share `step`."""
-    return array.response(np.radians([0, hpbw_deg / 2, (1 + step) * hpbw_deg / 2]))
-
-
 def grid_angles(array: ArrayModel, density: Density) -> Real:
     return array.circle(*density)[0]
 
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Rows for the steps that treat each angle by itself: the grid of every side, then a width row for each side."""
+    """The rows at one frequency, in that order. The first of an endfire beam's grid is its look row."""
 
     array: ArrayModel
     #: In radians, signed by side.
     angles: Real
-    #: Each row's weight in the mean power over the sphere. A width row has none.
+    #: Each row's weight in the mean power over the sphere. Only the grid has any.
     share: Real
-    #: How many rows are the grid.
+    #: How many rows are the look row and the grid.
     grid_size: int
-    #: From the look direction to the width rows, in radians.
+    #: Of the width rows, as `off_look` measures it.
     half_width: float
+    #: For each row of a null, its level as a field, and how many rows that null has. Zero for any other row.
+    null_level: Real
+    null_rows: Real
 
     @classmethod
     def of(cls, array: ArrayModel, density: Density, width_rad: float) -> "Samples":
-        theta, share = array.circle(*density)
-        half_width, sides = min(width_rad / 2, np.pi), np.array(array.sides)
-        return cls(array, np.append(theta, half_width * sides), np.append(share, 0 * sides), theta.size, half_width)
+        aim, (theta, share) = array.aim, array.circle(*density)
+        sectors = [null.angles(theta[1] / _NULL_DENSITY) for null in aim.nulls]
+        if aim.is_steered:
+            theta, share = np.append(aim.look, theta), np.append(0, share)
+        half_width = aim.half_width(width_rad)
+        groups = [np.append(theta, aim.at(half_width, array.sides)), *sectors]
+        sizes, angles = [len(each) for each in groups], np.concatenate(groups)
+        null_level = np.repeat([0, *(10 ** (null.level_db / 20) for null in aim.nulls)], sizes)
+        share = np.pad(share, (0, angles.size - share.size))
+        return cls(array, angles, share, theta.size, half_width, null_level, np.repeat([0, *sizes[1:]], sizes))
 
     @cached_property
     def off_look(self) -> Real:
-        """Each row's angle from the look direction."""
-        return np.abs(self.angles)
+        """Each row's distance from the beam's centre."""
+        return np.where(self.is_width_row, self.half_width, self.array.aim.off_look(self.angles))
+
+    @property
+    def is_null_row(self) -> NDArray[np.bool_]:
+        return self.null_rows > 0
 
     @property
     def is_width_row(self) -> NDArray[np.bool_]:
-        return np.arange(self.angles.size) >= self.grid_size
+        return (np.arange(self.angles.size) >= self.grid_size) & ~self.is_null_row
 
     def response(self, which: NDArray[np.bool_] | slice = slice(None)) -> Complex:
         return self.array.response(self.angles[which])
-
-
-@dataclass(frozen=True, eq=False)
-class Cuts:
-    """Rows for reading lobes in order: on each side, the grid outward from the look direction, then the width rows."""
-
-    #: In radians, one cut after the other.
-    angles: Real
-    #: Each grid row's weight in the mean power of its cut.
-    share: Real
-
-    @classmethod
-    def of(cls, array: ArrayModel, density: Density, widths_deg: Real) -> "Cuts":
-        theta, share = array.grid(*density)
-        one_side = np.concatenate([theta, np.radians(np.minimum(widths_deg / 2, 180))])
-        return cls(np.outer(array.sides, one_side).ravel(), share)

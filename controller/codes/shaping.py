@@ -7,15 +7,17 @@ on the start. Several masks are solved at once, one to a column.
 """
 
 import math
+from itertools import accumulate
 
 import numpy as np
 
+from ..maths.bearings import LOOK
 from ..maths.pattern import Complex, Real
 from .channels import Feed
-from .goal import DIRECTIVITY_SHARE, Goal
+from .goal import Goal
 from .mask import Mask
 from .projections import next_reach, onto_mask, onto_power, onto_range, out_of_gaps
-from .rows import LOOK, Density, Samples
+from .rows import Density, Samples
 
 # Tuned. It stops short of convergence, since rounding to codes moves the weights further than more steps would.
 _STEPS = 100
@@ -26,6 +28,8 @@ _INSIDE_WIDTH, _INSIDE_DIRECTIVITY = 0.997, 1.02
 # How hard each constraint pulls in the least squares, where a grid of side-lobe rows would pull with 1 in all. Tuned:
 # they set which constraint is met first within the steps.
 _LOOK_PULL, _WIDTH_PULL, _MAIN_LOBE_PULL, _POWER_PULL, _RANGE_PULL = 1, 0.1, 0.1, 0.1, 2
+# That of a null, for each time that its field is below the side lobes'.
+_NULL_PULL = 0.1
 # The pull towards more gain, as a share of the start's reach for each channel. Tuned: more gets to the gain sooner,
 # and to the mask later.
 _GAIN_PULL = 0.1
@@ -56,25 +60,36 @@ class Shaper:
     def __init__(self, goal: Goal, feed: Feed) -> None:
         self._feed = feed
         density = _DENSE if goal.array.elements <= _DENSE_ELEMENTS else _THIN
-        self._samples = Samples.of(goal.array, density, _INSIDE_WIDTH * math.radians(goal.safe_hpbw_deg))
-        self._response = self._samples.response()
+        width_rad = _INSIDE_WIDTH * math.radians(goal.safe_hpbw_deg)
+        # The rows of each frequency in turn, from the centre's.
+        self._across = [Samples.of(each, density, width_rad) for each in goal.array.across_band]
+        sizes = [each.angles.size for each in self._across]
+        self._own_look_row = np.repeat([0, *accumulate(sizes[:-1])], sizes)
+        self._share = np.pad(self._across[0].share, (0, sum(sizes[1:])))
+        self._asked_db = goal.asked_db
+        responses = [each.response() for each in self._across]
+        self._response = np.vstack(responses) if responses[1:] else responses[0]
         self._response *= feed.top
         self._least = (feed.bottom / np.maximum(feed.top, 1e-300))[:, None]
         # With a field of 1 in the look direction, the mean power is 1 / directivity.
-        self._most_power = 1 / (_INSIDE_DIRECTIVITY * DIRECTIVITY_SHARE * goal.design.figures.directivity)
-        self._mask_pull = _mask_pulls(self._samples)[:, None]
-        self._power_pull = _POWER_PULL * self._samples.share[:, None]
+        self._most_power = 1 / (_INSIDE_DIRECTIVITY * goal.least_directivity)
+        pulls = [_mask_pulls(each, goal.asked_db) for each in self._across]
+        for others in pulls[1:]:
+            others[LOOK] = 0
+        self._mask_pull = np.concatenate(pulls)[:, None]
+        self._power_pull = _POWER_PULL * self._share[:, None]
         self._normal = _normal_matrix(self._response, self._mask_pull + self._power_pull)
 
     def shape(self, masks: list[Mask], starts: Complex) -> Complex:
         """A row of weights for each mask and row of starts, scaled to the feed's full range."""
         feed = self._feed
-        limits = np.stack([mask.limits(self._samples) for mask in masks], axis=1)
-        weights = self._solve(limits, (starts * feed.alive / np.where(feed.alive, feed.top, 1)).T)
+        limits = np.block([[mask.limits(each, self._asked_db)[:, None] for mask in masks] for each in self._across])
+        typical_level = float(np.median(limits[: self._across[0].grid_size].min(axis=0)))
+        weights = self._solve(limits, typical_level, (starts * feed.alive / np.where(feed.alive, feed.top, 1)).T)
         weights *= feed.alive[:, None]
         return (weights / (np.abs(weights).max(axis=0) + 1e-300)).T * feed.top
 
-    def _solve(self, limits: Real, starts: Complex) -> Complex:
+    def _solve(self, limits: Real, typical_level: float, starts: Complex) -> Complex:
         # Each start keeps its phase in the look direction, which matters where the phases have a gap.
         start_field = self._response[LOOK] @ starts
         look_field = np.exp(1j * np.angle(start_field))
@@ -82,7 +97,7 @@ class Shaper:
         reach = np.abs(weights).max(axis=0) + 1e-30
 
         # The range pulls on weights and the mask on side-lobe fields, so the ratio of their sizes matches the two.
-        typical_reach, typical_level = float(np.median(reach)), float(np.median(limits.min(axis=0)))
+        typical_reach = float(np.median(reach))
         elements = len(weights)
         range_pull = _RANGE_PULL * (typical_level / typical_reach) ** 2 / elements
         gain_worth = _GAIN_PULL * typical_reach * elements
@@ -94,10 +109,12 @@ class Shaper:
             fields = self._response @ weights
 
             shifted = mask_dual.added_to(fields)
-            mask_asks = mask_dual.update(shifted, onto_mask(shifted, limits, look_field))
+            mask_asks = mask_dual.update(
+                shifted, onto_mask(shifted, self._at_each_frequency(limits, fields), look_field)
+            )
 
             shifted = power_dual.added_to(fields)
-            power_asks = power_dual.update(shifted, onto_power(shifted, self._samples.share, self._most_power))
+            power_asks = power_dual.update(shifted, onto_power(shifted, self._share, self._most_power))
 
             shifted = range_dual.added_to(weights)
             reach = next_reach(shifted, self._least, reach, gain_worth)
@@ -107,14 +124,23 @@ class Shaper:
             weights = inverse @ (_adjoint(self._response, fields_asked) + range_pull * range_asks)
         return weights
 
+    def _at_each_frequency(self, limits: Real, fields: Complex) -> Real:
+        """Levels are against each frequency's own field in the look direction."""
+        if len(self._across) == 1:
+            return limits
+        looks = np.abs(fields[self._own_look_row]) + 1e-300
+        return limits * looks / looks[LOOK]
+
     def _onto_feed(self, weights: Complex, reach: Real) -> Complex:
         in_range = onto_range(weights, self._least, reach)
         return out_of_gaps(in_range, self._feed, reach) if self._feed.has_gap else in_range
 
 
-def _mask_pulls(samples: Samples) -> Real:
+def _mask_pulls(samples: Samples, asked_db: float) -> Real:
     pulls = np.where(samples.off_look < samples.half_width, _MAIN_LOBE_PULL, 1.0) / samples.grid_size
     pulls[LOOK], pulls[samples.is_width_row] = _LOOK_PULL, _WIDTH_PULL
+    nulls = samples.is_null_row
+    pulls[nulls] = _NULL_PULL * 10 ** (asked_db / 20) / samples.null_level[nulls] / samples.null_rows[nulls]
     return pulls
 
 

@@ -14,12 +14,14 @@ from endfire.controller.codes.moves import neighbours
 from endfire.controller.codes.pool import Pool, departure
 from endfire.controller.codes.priorities import Shape, SideLobes, cost, meets_specification
 from endfire.controller.codes.projections import next_reach, onto_mask, onto_power, onto_range, out_of_gaps
-from endfire.controller.codes.rows import LOOK, Cuts, Density, Samples, look_row
+from endfire.controller.codes.rows import Density, Samples
 from endfire.controller.codes.schedule import SCHEDULE
 from endfire.controller.codes.scorer import FINE, Scorer, main_lobe_size
 from endfire.controller.codes.search import search
 from endfire.controller.codes.shaping import Shaper
 from endfire.controller.codes.tree import k_best, rounding_errors, sorted_cholesky
+from endfire.controller.maths.aim import Aim, Null
+from endfire.controller.maths.bearings import LOOK, Bearings
 from endfire.controller.maths.embedded import EmbeddedPatterns
 
 LINE = ArrayModel(8, 0.25)
@@ -81,24 +83,28 @@ def test_a_computed_channel_rounds_phase_and_decibels_as_its_full_list_does(chan
 def test_samples_hold_the_look_row_the_width_rows_and_the_mean_power(array, rng):
     samples, weights = Samples.of(array, Density(7, 48), np.radians(50)), noise(rng, 8)
     power = np.abs(samples.response() @ weights) ** 2
-    assert samples.response()[LOOK] == pytest.approx(look_row(array))
+    assert samples.response()[LOOK] == pytest.approx(array.pattern(np.eye(8), 0))
     assert np.degrees(samples.angles[samples.is_width_row]) == pytest.approx(25 * np.array(array.sides))
     assert power[LOOK] / (power @ samples.share) == pytest.approx(array.directivity(weights), rel=1e-3)
 
 
-def test_each_cut_runs_outward_and_ends_with_its_width_rows():
-    cuts = Cuts.of(lopsided(), Density(0, 4), np.array([50, 400]))
-    assert np.degrees(cuts.angles) == pytest.approx(np.outer([1, -1], [0, 45, 90, 135, 180, 25, 180]).ravel())
+def test_each_cut_runs_outward_from_the_look_direction():
+    assert np.degrees(lopsided().bearings(0, 4).theta) == pytest.approx(
+        np.outer([1, -1], [0, 45, 90, 135, 180]).ravel()
+    )
+    steered = Bearings.of(Aim(60, (Null(100, 110, -40),)), (1,), 7)
+    inward, outward, null, behind = [60, 45, 30, 15, 0], np.linspace(60, 180, 6), [100, 110], [-120]
+    assert np.degrees(steered.theta) == pytest.approx([*inward, *outward, *null, *behind])
 
 
 def test_the_chebyshev_beam_just_fits_under_its_own_mask(goal):
     samples = Samples.of(LINE, Density(100, 0), np.radians(50))
     field = np.abs(samples.response() @ goal.design.weights)
-    used = field / field[LOOK] / Mask(-20, stretch=1).limits(samples)
+    used = field / field[LOOK] / Mask(-20, stretch=1).limits(samples, -20)
     assert used.max() == pytest.approx(1)
     assert used[samples.is_width_row] == pytest.approx(1)
     assert used[samples.off_look > np.pi / 2].max() == pytest.approx(1, abs=1e-3)
-    assert (Mask(-20, stretch=1.5).limits(samples) > Mask(-20, stretch=1).limits(samples)).any()
+    assert (Mask(-20, stretch=1.5).limits(samples, -20) > Mask(-20, stretch=1).limits(samples, -20)).any()
 
 
 # Priorities and their estimate
