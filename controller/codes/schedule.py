@@ -31,6 +31,7 @@ class Workload:
     scouting_keep: int
     descents: int
     descent_keep: int
+    walks: int
     polishes: int
     neighbours: int
 
@@ -89,6 +90,14 @@ class Schedule:
     unmet_back_off_nepers: float = 0.3
     met_back_off_nepers: float = 0.08
 
+    # Walking, on a steered board with no attenuator.
+
+    #: The steps of each walk. Their number grows with the effort.
+    walk_steps: int = 400
+    walks: int = 2
+    #: A walk aims this far below the side lobes that it starts from.
+    walk_gains_db: float = 2.5
+
     # Polishing. It works on the true peak side lobe, where a descent sees only the mean square error.
 
     #: Grows with the effort. More lets a candidate walk further.
@@ -126,6 +135,7 @@ class Schedule:
             scouting_keep=max(self.least_keep, round(self.scouting_keep * share)),
             descents=round(self.descents * round_share * math.sqrt(effort)),
             descent_keep=max(self.least_keep, round(descent_keep * share)),
+            walks=math.ceil(self.walks * effort) * (not is_huge),
             polishes=round(self.polishes * round_share * effort),
             neighbours=max(self.least_neighbours, round(self.neighbours * share)),
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..maths.figures import measure_figures
 from ..maths.pattern import Complex
 from ..progress import Progress, quiet
 from .channels import Feed, States
@@ -16,6 +17,7 @@ from .pool import Pool
 from .schedule import SCHEDULE
 from .shaping import Shaper
 from .tree import candidates
+from .walk import walk
 
 # Steps of this share of a turn, the golden ratio's, spread any number of starts evenly around the circle.
 _GOLDEN_TURN = 0.618
@@ -25,11 +27,11 @@ _DESCENTS_PER_SCOUTING, _POLISHES_PER_DESCENT = 2, 3
 
 def search(goal: Goal, feed: Feed, effort: float = 1.0, progress: Progress = quiet, seed: int = 0) -> States:
     """The best states found. Effort 0 only scouts; any more starts the same way, so is never worse."""
-    return _Search(goal, feed, effort, progress, seed).run()
+    return Search(goal, feed, effort, progress, seed).run()
 
 
 @dataclass
-class _Lead:
+class Lead:
     """Continuous weights, and the best cost of any codes found near them."""
 
     mask: Mask
@@ -37,7 +39,7 @@ class _Lead:
     cost: float = math.inf
 
 
-class _Search:
+class Search:
     def __init__(self, goal: Goal, feed: Feed, effort: float, progress: Progress, seed: int) -> None:
         self.goal, self.feed, self.effort, self.progress = goal, feed, effort, progress
         self.work = SCHEDULE.workload(len(feed.channels), effort)
@@ -45,13 +47,14 @@ class _Search:
         # Seeded, so that one request always gets the same codes.
         self.rng = np.random.default_rng(seed)
         self.pool, self.metric = Pool(goal, feed), ErrorMetric(goal)
-        self.leads: list[_Lead] = []
+        self.leads: list[Lead] = []
 
     def run(self) -> States:
         self.report(0)
         self.scout()
         self.pool.judge(SCHEDULE.scouting_finalists)
         self.descend()
+        self.wander()
         self.polish()
         if self.effort:
             self.pool.judge(SCHEDULE.finalists)
@@ -63,8 +66,10 @@ class _Search:
 
     def scout(self) -> None:
         """Find the mask that suits these bits. The ideal weights are a lead too."""
-        ideal = self.feed.fitted(self.goal.design.weights)
+        ideal = self.feed.fitted(self.goal.design.start)
         self.add_leads([Mask(self.goal.level_db)], ideal[None])
+        if self.goal.design.gentler is not None:
+            self.add_leads([Mask(self.goal.level_db)], self.feed.fitted(self.goal.design.weights)[None])
         if not self.goal.copies_ideal:
             shaper = Shaper(self.goal, self.feed)
             self.scout_levels(shaper, ideal)
@@ -78,7 +83,7 @@ class _Search:
         turns = np.exp(2j * np.pi * _GOLDEN_TURN * np.arange(len(masks)))
         self.add_leads(masks, shaper.shape(masks, ideal * turns[:, None]))
 
-    def scout_around(self, shaper: Shaper, best: _Lead) -> None:
+    def scout_around(self, shaper: Shaper, best: Lead) -> None:
         """Shape for masks close to the best one, from its weights."""
         masks = [Mask(best.mask.level_db + each.offset_db, each.stretch) for each in self.work.variations]
         shake = np.exp(1j * SCHEDULE.shake_rad * self.rng.standard_normal((len(masks), len(best.target))))
@@ -89,7 +94,7 @@ class _Search:
     def add_leads(self, masks: list[Mask], targets: Complex) -> None:
         """Rate each by a short descent."""
         for mask, target in zip(masks, targets, strict=True):
-            lead = _Lead(mask, target)
+            lead = Lead(mask, target)
             self.follow(lead, self.work.scouting_keep, SCHEDULE.scouting_stance)
             self.leads.append(lead)
         self.rank_leads()
@@ -108,7 +113,7 @@ class _Search:
             stance = SCHEDULE.stances[descent % len(SCHEDULE.stances)]
             self.follow(best[descent % len(best)], self.work.descent_keep, stance)
 
-    def follow(self, lead: _Lead, keep: int, stance: Stance) -> None:
+    def follow(self, lead: Lead, keep: int, stance: Stance) -> None:
         """One descent, at a random common gain and phase: the same beam with other rounding errors."""
         if not lead.target.any():
             return
@@ -119,8 +124,25 @@ class _Search:
             # A target shaped around a gap in the phases holds only at its own common phase.
             turn = 0.0
         target = lead.target * np.exp(2j * np.pi * turn - back_off)
-        found = candidates(self.metric, self.feed, target, keep, stance)
+        metric = self.metric
+        if self.goal.dispersion:
+            # The band is another for every common phase, so the lead is shaped again for this one.
+            goal = self.goal.around(self.feed.nearest(target))
+            metric = ErrorMetric(goal)
+            if not goal.copies_ideal:
+                target = Shaper(goal, self.feed).shape([lead.mask], target[None])[0] * math.exp(-back_off)
+        found = candidates(metric, self.feed, target, keep, stance)
         lead.cost = min(lead.cost, self.pool.offer(found))
+
+    def wander(self) -> None:
+        """Only steered phases need it, and only while they fall short."""
+        goal, pool = self.goal, self.pool
+        if goal.spec.aim.is_steered and self.feed.is_phase_only and not goal.copies_ideal and pool.costs[0] > 0:
+            pool.judge(1)
+            reached_db = measure_figures(goal.array, self.feed.waves(pool.winner)).sll_db
+            level_db = max(goal.level_db, reached_db - SCHEDULE.walk_gains_db)
+            for start in pool.states[: self.work.walks]:
+                pool.offer(walk(goal, self.feed, start, level_db, SCHEDULE.walk_steps, self.rng))
 
     def polish(self) -> None:
         """Again and again, try the neighbours of the best candidate that has not had its turn."""
