@@ -21,9 +21,9 @@ _WIDTH_ROOM = 0.005
 
 
 def shortfall(spec: Specification, figures: Figures) -> tuple[bool, float]:
-    """Lower is better: a beam that is on the axis and narrow enough first, and then its side lobes."""
+    """Lower is better: a beam that is on the axis and narrow enough first, and then its side lobes and nulls."""
     is_shaped = spec.on_axis(figures) and spec.narrow_enough(figures)
-    return not is_shaped, figures.sll_db if figures.directivity else math.inf
+    return not is_shaped, spec.excess_db(figures) if figures.directivity else math.inf
 
 
 def audition(scrambler: Scrambler, cut: Measurement, contenders: list[Codes], progress: Progress) -> Codes:

@@ -79,8 +79,13 @@ def sweep_angles(rig: Rig, beam: Beam, step_deg: float | None, whole_circle: boo
             f"a step of {step_deg:g}° is out of range, or could step over this beam's lobes. "
             f"Use 0.05° to {widest_step:.2g}°."
         )
+    if array.aim.needs_other_side and not whole_circle:
+        raise InputError("this beam has an angle on the other side of the axis, so it needs the whole circle.")
     steps = math.ceil(180 / step_deg - 1e-9)
     theta_deg = np.linspace(-180, 180, 2 * steps + 1)[0 if whole_circle else steps :]
+    # Straight lines between readings would cut the corners of a null.
+    for null in () if is_filled_in else array.aim.nulls:
+        theta_deg = np.union1d(theta_deg, np.degrees(null.angles(math.radians(step_deg / 2))).round(2))
     turns = (180 - theta_deg if array.backward else theta_deg) - home
     rig.open_turntable().validate(turns)
     # One missing reading is allowed for at any step.
@@ -173,6 +178,10 @@ class CutRun:
         if not (made and (survey := made.survey)):
             return known
         known["echo_db"] = round(survey.figures.echo_db, 1)
+        if cut.spec.aim.is_steered:
+            known["surveyed_aim_deg"] = round(
+                survey.figures.aim_deg * (-1 if self._beam.design.array.backward else 1), 3
+            )
         if made.frozen or self._rig.require_receiver().reading != "complex":
             return known
         # The source's level and the cables' phase may have changed since the survey, and the leak with them.
@@ -205,6 +214,8 @@ class CutRun:
         settings = {"date": self._journal.date, "profile": self._rig.profile.origin.name} | self._settings
         settings |= {"calibration": beam.calibrated_by and beam.calibrated_by.provenance.date}
         settings |= {"widest_gap_deg": self._angles.widest_gap_deg} | closing
+        if beam.design.spec.band:
+            settings["band_is_missed"] = not beam.design.spec.for_measurement().met_by(beam.predicted)
         if self._angles.needs_both_sides and self._angles.theta_deg[0] == 0 and beam.design.spec.sll_db is not None:
             settings["needs_both_sides"] = True
         return Measurement(

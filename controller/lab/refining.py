@@ -66,7 +66,7 @@ class Refiner:
         return record_cut(rig, self.known, self.steps.apply(beam), angles, self.cut, self.progress)
 
     def _is_near_miss(self, cut: Measurement) -> bool:
-        excess_db = 0 if cut.spec.sll_db is None else cut.measured.sll_db - cut.spec.sll_db
+        excess_db = cut.spec.excess_db(cut.measured)
         return not (cut.meets_spec or cut.verdict.doubts) and excess_db < _MOST_MENDED_DB
 
     def _after_a_trim(self, beam: str | None, request: Request) -> Measurement:

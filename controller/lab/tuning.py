@@ -1,6 +1,7 @@
 """What `tune` decides before it calibrates."""
 
 from ...profiles import HardwareError
+from ..maths.figures import measure_figures
 from ..maths.synthesis import Design
 from ..progress import Progress
 from .calibrate import Plan
@@ -17,8 +18,10 @@ _MOST_ALLOWED = 0.02
 
 def plan_tuning(rig: Rig, design: Design) -> tuple[Plan, list[str]]:
     """The calibration that this beam needs and this bench can give, and why any part of it is left out."""
+    lowest_db = min([design.spec.sll_db or 0, *(null.level_db for null in design.spec.aim.nulls)])
+    wng_db = measure_figures(design.array, design.start).wng_db or 0
     # Independent errors radiate an RMS field of error / √wng in every direction.
-    allowed = _SPARED * 10 ** (((design.spec.sll_db or 0) + (design.figures.wng_db or 0)) / 20)
+    allowed = _SPARED * 10 ** ((lowest_db + wng_db) / 20)
     is_complex, goes_round = rig.require_receiver().reading == "complex", can_go_round(rig)
     warnings = []
     if not (is_complex and goes_round):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..maths.aim import Null
 from ..maths.errors import Errors
 from ..maths.pattern import Real, decibels
 from ..results.beam import Beam
@@ -32,13 +33,15 @@ _TRADED_DB = 6
 
 def diagnose(cut: Measurement, beam: Beam, errors: Errors) -> Diagnosis:
     """`beam` has the prediction of the codes that were measured, and `errors` its errors."""
-    levels_db = {cause: max(2 * decibels(size), _LOWEST_DB) for cause, size in _fields(cut, beam, errors)}
+    null = _missed_null(cut)
+    levels_db = {cause: max(2 * decibels(size), _LOWEST_DB) for cause, size in _fields(cut, beam, errors, null)}
     if cut.meets_spec:
         return Diagnosis(None, "", levels_db)
     if doubts := cut.verdict.doubts:
         return Diagnosis("cut", f"{_REMEDIES['cut']} {doubts[0]}", levels_db)
     # The search leaves side lobes on purpose, so they are to blame only if it could not have done better.
-    fits = beam.design.spec.sll_db is None or levels_db["codes"] <= beam.design.spec.sll_db
+    asked_db = null.level_db if null else beam.design.spec.sll_db
+    fits = asked_db is None or levels_db["codes"] <= asked_db
     # It also spends side lobes that are alike on both sides to lower those that are not.
     traded = levels_db["codes"] < levels_db.get("positions", -math.inf) + _TRADED_DB
     suspects = [cause for cause in levels_db if cause != "codes" or not (fits or traded)]
@@ -47,30 +50,46 @@ def diagnose(cut: Measurement, beam: Beam, errors: Errors) -> Diagnosis:
     return Diagnosis(cause, message, levels_db)
 
 
-def _fields(cut: Measurement, beam: Beam, errors: Errors) -> Iterator[tuple[str, float]]:
-    """Each cause's part in the side lobes, against the field on the axis."""
+def _missed_null(cut: Measurement) -> Null | None:
+    """The null that may be furthest above its level, if that is further than the side lobes are."""
+    over = [
+        (level - null.level_db, null) for null, level in zip(cut.spec.aim.nulls, cut.expected_nulls_db, strict=True)
+    ]
+    excess_db, null = max(over, default=(-math.inf, None))
+    return null if not cut.meets_spec and excess_db > cut.expected_sll_db - (cut.spec.sll_db or 0) else None
+
+
+def _fields(cut: Measurement, beam: Beam, errors: Errors, null: Null | None) -> Iterator[tuple[str, float]]:
+    """Each cause's part in this null or else in the side lobes, against the field in the look direction."""
     array, made = beam.design.array, beam.calibrated_by
     theta_deg, measured = cut.pattern
-    beyond = np.abs(theta_deg) > min((beam.predicted.fnbw_deg or 360) / 2, 175)
-    axis = abs(array.pattern(beam.gains, 0))
+    aim = array.aim
+    beyond = aim.off_look(np.radians(theta_deg)) > aim.half_width(
+        math.radians(min(beam.predicted.fnbw_deg or 360, 350))
+    )
+    if null:
+        beyond = (theta_deg >= null.from_deg) & (theta_deg <= null.to_deg)
+    axis = float(np.abs(array.look_row @ beam.gains))
     this_side, other_side = (array.pattern(beam.gains, side * theta_deg) / axis for side in (1, -1))
 
     def highest(size: Real) -> float:
         return float(size[beyond].max(initial=0))
 
-    yield "codes", highest(np.abs(this_side + other_side) / 2)
+    yield "codes", highest(np.abs(this_side if null else (this_side + other_side) / 2))
     per_share = _PEAK_SIGMAS / 10 ** ((beam.predicted.wng_db or 0) / 20)
     interaction = min(made.interaction_left, errors.share) if made else 0
     yield "interaction", per_share * interaction
     yield "noise", per_share * math.sqrt(errors.share**2 - interaction**2)
-    yield "leakage", errors.stray * float(np.abs(array.response(np.zeros(1))).mean()) / axis
-    unexpected = float(np.abs(measured / np.interp(0, theta_deg, measured) - np.abs(this_side))[beyond].max(initial=0))
+    yield "leakage", errors.stray * float(np.abs(array.look_row).mean()) / axis
+    unexpected = float(
+        np.abs(measured / np.interp(aim.look_deg, theta_deg, measured) - np.abs(this_side))[beyond].max(initial=0)
+    )
     unexplained = max(unexpected - per_share * errors.share, 0)
     if not (made and made.survey):
         yield "unsurveyed", unexplained
         return
     # Half of the echoes differ between the sides too.
-    odd = highest(np.abs(this_side - other_side) / 2)
+    odd = 0 if null else highest(np.abs(this_side - other_side) / 2)
     yield "positions", math.sqrt(max(odd**2 - errors.echo_floor**2 / 2, 0))
     yield "echoes", errors.echo_floor
     yield "drift", unexplained

@@ -13,7 +13,7 @@ from ..results.calibration import Calibration
 from ..results.calibration_summary import CalibrationSummary
 from ..results.check_report import CheckReport, Finding
 from ..results.measurement import Measurement
-from ..results.verdict import CHANNELS, COUPLING, DIRECTION, OTHER_SIDE, POSITIONS, Evidence, judge
+from ..results.verdict import CHANNELS, COUPLING, DIRECTION, OTHER_SIDE, POSITIONS, Evidence
 from .models import Models
 
 # Faults that a calibration measures and allows for, and those that one probe angle cannot see.
@@ -65,7 +65,11 @@ class Knowledge:
         """A cut of these very codes is better evidence than their prediction."""
         if not (cut := self._cuts.get((beam.codes, beam.design.recipe.toward))):
             return beam
-        return replace(beam, verdict=judge(beam.design.spec.for_measurement(), cut.measured, cut.evidence))
+        spec = beam.design.spec.for_measurement()
+        if not cut.is_whole_circle and spec.aim.needs_other_side:
+            return beam
+        settings = cut.settings | {"band_is_missed": not spec.met_by(beam.predicted)}
+        return replace(beam, verdict=replace(cut, spec=spec, settings=settings).verdict)
 
     def evidence(self, calibration: CalibrationSummary | None) -> Evidence:
         """For a prediction from the calibration with this summary, or from the profile and its files."""

@@ -15,7 +15,7 @@ class Diagnosis:
     #: The side lobes that each effect would give by itself, against the main lobe.
     levels_db: dict[str, float]
     #: The `sll_db` and `hpbw_deg` of a beam that this bench can hold.
-    alternative: dict[str, float] | None = None
+    alternative: dict[str, Any] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)

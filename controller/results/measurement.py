@@ -11,8 +11,9 @@ import numpy as np
 from ...drivers import Codes
 from ...profiles import InputError, Profile
 from ...profiles.files import PathLike
-from ..maths.cut_correction import Pattern, aimed, find_aim_deg, in_the_far_field, level_error_db
+from ..maths.cut_correction import Pattern, aimed, find_aim_deg, in_the_far_field, level_errors
 from ..maths.cuts import gaps_deg, merged, noise_dip_db
+from ..maths.errors import Levels
 from ..maths.figures import Figures, figures_of_cut
 from ..maths.pattern import Complex, Real
 from ..maths.specification import Specification
@@ -22,7 +23,7 @@ from ..storage.cut_file import StoredCut, read_cut, write_cut
 from ..storage.setup import difference_between
 from .beam import Beam
 from .diagnosis import Diagnosis
-from .verdict import ECHOES, FAR_FIELD, OTHER_SIDE, Evidence, Judged, Verdict, judge
+from .verdict import BAND, ECHOES, FAR_FIELD, OTHER_SIDE, Evidence, Judged, Verdict, judge
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,7 +75,10 @@ class Measurement(Judged):
     @cached_property
     def aim_deg(self) -> float | None:
         """What to add to the readings' angles to put the beam's axis at 0°. A half cut cannot show it."""
-        return -find_aim_deg(self._far_field or self._readings) if self.is_whole_circle else None
+        if not self.is_whole_circle:
+            return None
+        found = find_aim_deg(self._far_field or self._readings, self.spec.aim.look_deg)
+        return self.settings.get("surveyed_aim_deg", 0.0) if found is None else -found
 
     @cached_property
     def pattern(self) -> Pattern:
@@ -84,22 +88,26 @@ class Measurement(Judged):
 
     @cached_property
     def measured(self) -> Figures:
-        return figures_of_cut(*self.pattern, ripple_db=noise_dip_db(self._readings.size))
+        return figures_of_cut(*self.pattern, ripple_db=noise_dip_db(self._readings.size), aim=self.spec.aim)
 
-    @cached_property
+    @property
     def error_db(self) -> float:
         """How much higher than measured the true side lobes may be."""
+        return self._errors.sll_db
+
+    @cached_property
+    def _errors(self) -> Levels:
         echo = 10 ** (self.settings["echo_db"] / 20) if "echo_db" in self.settings else 0
         length_wl = self.settings.get("elements", 1) * self.settings.get("spacing_wl", 1)
-        return level_error_db(
-            self.pattern, self._readings.size, self.measured.sll_db, echo, math.degrees(1 / length_wl)
+        return level_errors(
+            self.pattern, self._readings.size, self.measured, self.spec.aim, echo, math.degrees(1 / length_wl)
         )
 
     @property
     def level_db(self) -> Real:
-        """Against the reading nearest the axis."""
+        """Against the reading nearest the look direction."""
         size = np.abs(self.field) + 1e-300
-        return 20 * np.log10(size / size[np.abs(self.theta_deg).argmin()])
+        return 20 * np.log10(size / size[np.abs(self.theta_deg - self.spec.aim.look_deg).argmin()])
 
     @property
     def evidence(self) -> Evidence:
@@ -107,9 +115,10 @@ class Measurement(Judged):
             OTHER_SIDE: not self.is_whole_circle,
             ECHOES: "echo_db" not in self.settings,
             FAR_FIELD: self.settings.get("distance_wl") and not self._far_field,
+            BAND: self.spec.band,
         }
         assumed = tuple(what for what, is_so in unchecked.items() if is_so)
-        return Evidence("cut", assumed, tuple(self._doubts()), cut_error_db=self.error_db)
+        return Evidence("cut", assumed, tuple(self._doubts()), cut_errors=self._errors)
 
     def _doubts(self) -> Iterator[str]:
         if (gap := gaps_deg(self.theta_deg).max()) > self.settings.get("widest_gap_deg", 360):
@@ -121,6 +130,8 @@ class Measurement(Judged):
                 "The turntable does not go all the way round, so the other side was not measured, and its side lobes "
                 "may be far higher. Widen its limits, or judge one side with `endfire measure --strict`."
             )
+        if self.spec.band and self.settings.get("band_is_missed"):
+            yield "A cut is of one frequency, and these codes are predicted to miss elsewhere in the band. Narrow it."
         if "signal_lost_deg" in self.settings:
             yield (
                 f"Beside {self.settings['signal_lost_deg']}° the signal falls far below any lobe, as if it were lost. "
@@ -152,7 +163,7 @@ class Measurement(Judged):
         elif self.beam:
             # A shoulder has no minimum, so it can pass for low side lobes. It shows in the directivity.
             ideal = np.abs(self.beam.design.array.pattern(self.beam.weights, self.theta_deg))
-            share = self.measured.directivity / figures_of_cut(self.theta_deg, ideal).directivity
+            share = self.measured.directivity / figures_of_cut(self.theta_deg, ideal, aim=self.spec.aim).directivity
             if share < _SHOULDER_SHARE:
                 warnings += (f"The cut has only {share:.0%} of the ideal directivity. Look for a shoulder in it.",)
         return warnings
@@ -192,13 +203,14 @@ class Measurement(Judged):
     def check_is_of(self, beam: Beam, name: str) -> None:
         asked = {"hpbw_deg": beam.design.spec.hpbw_deg, "sll_db": beam.design.spec.sll_db}
         wanted = beam.setup | asked | {"toward": beam.design.recipe.toward}
+        wanted |= {"aim": beam.design.spec.aim, "band": beam.design.spec.band}
         if difference := difference_between(self.settings | vars(self.spec), wanted):
             raise InputError(f"{name}: this cut is of another array or beam: {difference}. Ask for the same beam.")
 
     def judged_levels(self) -> tuple[Real, Real]:
         """Angles and levels in dB of `pattern`, where the readings were taken."""
         theta_deg = (self.theta_deg + (self.aim_deg or 0) + 180) % 360 - 180 if self.aim_deg else self.theta_deg
-        size = np.interp([0, *theta_deg], *self.pattern) + 1e-300
+        size = np.interp([self.spec.aim.look_deg, *theta_deg], *self.pattern) + 1e-300
         return theta_deg, 20 * np.log10(size[1:] / size[0])
 
     def plot(self) -> "Figure":
@@ -234,10 +246,10 @@ class Measurement(Judged):
 
     def save(self, path: PathLike) -> None:
         """As CSV, under comment lines that hold the settings."""
-        stored = StoredCut(self.theta_deg, self.field, self.spec.hpbw_deg, self.spec.sll_db, self.settings)
+        stored = StoredCut(self.theta_deg, self.field, self.spec, self.settings)
         write_cut(path, stored, self.level_db)
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
         cut = read_cut(path)
-        return cls(cut.theta_deg, cut.field, Specification(cut.hpbw_deg, cut.sll_db).for_measurement(), cut.settings)
+        return cls(cut.theta_deg, cut.field, cut.spec.for_measurement(), cut.settings)
