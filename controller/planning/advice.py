@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from ..maths.chebyshev import Variant
 from ..maths.dipoles import mutual_impedance
 from ..maths.drift import SURVIVAL, TYPICAL_DRIFT
 from ..maths.errors import Errors
+from ..maths.specification import LEVEL_TOLERANCE_DB
 from ..results.beam import Beam
 from ..results.verdict import COUPLING, DIRECTION
-from .limits import cv_recipe, quick_limit, works
+from .easing import eased
+from .limits import cv_recipe, quoted_limit, works
 from .planner import Planner
 
 # A lobe this close to the main one is a second beam.
@@ -32,6 +35,7 @@ def advised(beam: Beam, planner: Planner, *, searching: bool = True) -> Beam:
         # No other beam would pass while there are doubts, and a search says nothing of a measured miss.
         if searching and not verdict.doubts and verdict.basis != "cut":
             remedy, alternative = remedy_for(beam, planner)
+            remedy = f"{_what_cannot(beam, planner)} {remedy}".strip()
         if beam.calibrated_by and verdict.basis != "cut" and beam.design.spec.met_by(beam.predicted):
             remedy = f"{_less_error(beam, planner.evidence.errors)} {remedy}"
         which = "As measured, the" if verdict.basis == "cut" else "The"
@@ -44,6 +48,20 @@ def advised(beam: Beam, planner: Planner, *, searching: bool = True) -> Beam:
 def without_misses(beam: Beam) -> Beam:
     """For a beam whose cut and diagnosis say more than its prediction could."""
     return replace(beam, warnings=tuple(warning for warning in beam.warnings if _MISS not in warning))
+
+
+def _what_cannot(beam: Beam, planner: Planner) -> str:
+    """Whether it is the weights, the bits or the drift."""
+    design, spec = beam.design, beam.design.spec
+    if spec.met_by(beam.predicted):
+        return "These bits can do it, but not with this drift." if planner.drift else ""
+    if beam.quantizer != "search" or spec.sll_db is None or (bound_db := design.bound_sll_db) is None:
+        return ""
+    given = "at this width" + ", with these nulls" * bool(spec.aim.nulls) + ", over this band" * bool(spec.band)
+    if bound_db > spec.sll_db + LEVEL_TOLERANCE_DB:
+        reach = f"none give side lobes below {bound_db:.1f} dB" if bound_db < 0 else "none give a main lobe"
+        return f"No weights can do this: {given}, {reach}."
+    return f"Continuous weights may reach {bound_db:.1f} dB {given}, so it is this board's codes that fall short."
 
 
 def _guesses(beam: Beam, profile: Profile) -> Iterator[str]:
@@ -140,6 +158,9 @@ def _fragility(beam: Beam, errors: Errors) -> Iterator[str]:
             f"The margin does not cover {errors}: side lobes may reach {beam.expected_sll_db:.1f} dB. "
             f"Widen the beam. {_less_error(beam, errors)}"
         )
+    for null, level_db in zip(beam.design.spec.aim.nulls, beam.expected_nulls_db, strict=True):
+        if beam.meets_spec and beam.basis != "cut" and level_db > null.level_db + LEVEL_TOLERANCE_DB:
+            yield f"With {errors}, the null from {null} may reach {level_db:.1f} dB."
     if beam.drift and beam.meets_spec and beam.drift.share_meeting_spec < SURVIVAL:
         yield (
             f"With a drift of {beam.drift.drift} only {beam.drift.share_meeting_spec:.0%} of boards meet the "
@@ -152,11 +173,13 @@ def _fragility(beam: Beam, errors: Errors) -> Iterator[str]:
         )
 
 
-def remedy_for(beam: Beam, planner: Planner) -> tuple[str, dict[str, float] | None]:
+def remedy_for(beam: Beam, planner: Planner) -> tuple[str, dict[str, Any] | None]:
     """Advice that was tried: a wider beam at the same level, or else higher side lobes."""
     design, quick = beam.design, planner.scouting
     if beam.quantizer != "search" and quick.plan(beam.name, design, "search").meets_spec:
         return "Searched codes meet it: use --quantizer search.", None
+    if not design.recipe.is_plain:
+        return eased(beam, planner)
     # The level that an ideal implies may be far below any that a board reaches.
     asked = design.recipe.sll_db or max(design.spec.sll_db or -20, beam.predicted.sll_db - 3)
     level = math.ceil(10 * min(asked, -4)) / 10
@@ -166,7 +189,7 @@ def remedy_for(beam: Beam, planner: Planner) -> tuple[str, dict[str, float] | No
         start = min(design.spec.hpbw_deg or widest, widest)
         recipe = cv_recipe(design.recipe, level, math.ceil(10 * start) / 10)
         as_asked = step and works(quick, recipe)
-        width = recipe.hpbw_deg if as_asked else quick_limit(quick, recipe, start)
+        width = recipe.hpbw_deg if as_asked else quoted_limit(planner, recipe, start)
         if isinstance(width, float):
             planner.progress("Looking for a beam that works", 5, 5)
             with_search = "" if beam.quantizer == "search" else " --quantizer search"

@@ -9,6 +9,7 @@ from ..maths.figures import Figures, measure_figures
 from ..progress import Progress
 from ..results.bandwidth import Bandwidth
 from ..results.beam import Beam
+from ..results.calibration_summary import CalibrationSummary
 from ..results.verdict import Evidence, judge
 from .models import Models
 
@@ -26,9 +27,9 @@ def find_bandwidth(models: Models, beam: Beam, span: float, points: int, progres
     frequencies = np.unique(np.concatenate(list(halves))).tolist()
 
     def figures_at(frequency_hz: float) -> Figures:
-        array = models.array_at(frequency_hz).facing(beam.design.recipe.toward)
-        if beam.calibrated_by and beam.calibrated_by.survey:
-            array = replace(beam.design.array, spacing_wl=array.spacing_wl)
+        surveyed = bool(beam.calibrated_by and beam.calibrated_by.survey)
+        array = models.at_ratio(beam.design.array, surveyed, frequency_hz / centre).facing(beam.design.recipe.toward)
+        array = replace(array, aim=spec.aim, band=())
         return measure_figures(array, beam.gains * models.dispersion(beam.codes, frequency_hz))
 
     figures = []
@@ -55,23 +56,12 @@ def find_bandwidth(models: Models, beam: Beam, span: float, points: int, progres
         return good
 
     band = (edge(-1), edge(1)) if met[middle] and beam.meets_spec else None
-    warnings = _assumptions(models, beam)
+    warnings = assumptions(models, beam.calibrated_by)
     if band and (band[0] == low or band[1] == high):
         warnings.append("The band reaches the end of the sweep or of a data file, so it may be wider.")
     return Bandwidth(tuple(frequencies), tuple(figures), tuple(met), band, tuple(warnings))
 
 
-def _assumptions(models: Models, beam: Beam) -> list[str]:
-    data, array = models.data, models.profile.array
-    swept = [key for key, tables in data.states.items() if next(iter(tables[0].values())).frequencies_hz is not None]
-    fixed = [
-        f"the {stage.key.replace('_', ' ')}'s states" for stage in models.profile.feed.stages if stage.key not in swept
-    ]
-    if beam.calibrated_by:
-        fixed.append("the calibrated paths")
-    surveyed = beam.calibrated_by and beam.calibrated_by.survey
-    if surveyed or (data.patterns and data.patterns.fields.frequencies_hz is None):
-        fixed.append("the shapes of the element patterns")
-    elif array.element != "isotropic" and not (data.patterns or data.coupling):
-        fixed.append("the elements' electrical length")
+def assumptions(models: Models, made: CalibrationSummary | None) -> list[str]:
+    fixed = models.same_at_every_frequency(calibrated=bool(made), surveyed=bool(made and made.survey))
     return [f"Taken as the same at every frequency, for lack of data: {', '.join(fixed)}."] if fixed else []

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,17 +15,17 @@ from ..maths.chebyshev import Variant, largest_spacing_wl
 from ..maths.drift import SURVIVAL, simulate_drift
 from ..maths.figures import measure_figures
 from ..maths.recipe import Recipe
+from ..maths.specification import WIDTH_TOLERANCE
 from ..maths.synthesis import Design
 from ..results.limits import BitsNeeded, LevelLimits, Limits
 from ..results.verdict import Evidence
-from .planner import Planner
+from .parallel import on_all_cores
+from .planner import MOST_NARROWED, Planner
 from .request import parse_recipe
 
 DEFAULT_LEVELS_DB = (-15.0, -20.0, -25.0, -30.0, -35.0, -40.0)
 _RANGE_DB = 32
 _MUCH_NARROWER = 0.9
-# Quick limits of a larger array would not be quick.
-_MOST_SEARCHED = 64
 
 
 def cv_recipe(like: Recipe, sll_db: float, hpbw_deg: float) -> Recipe:
@@ -40,15 +42,16 @@ def works(planner: Planner, recipe: Recipe, through_drift: bool = False) -> bool
 
 
 def _design_works(planner: Planner, design: Design, through_drift: bool = False) -> bool:
-    gains = planner.gains(planner.choose(design))
-    figures = measure_figures(design.array, gains)
+    codes = planner.choose(design)
+    array, gains = planner.array_with(design, codes), planner.gains(codes)
+    figures = measure_figures(array, gains)
     # Doubts about the bench hold for every beam alike, and are reported beside the result.
-    if not planner.goal(design).is_met(figures) or (verdict := planner.verdict(design, gains, figures)).misses:
+    if not planner.goal(design).is_met(figures) or (verdict := planner.verdict(design, array, gains, figures)).misses:
         return False
     if planner.cautious and verdict.expected_sll_db > (design.spec.sll_db or 0):
         return False
     if through_drift and planner.drift:
-        return simulate_drift(design.array, gains, design.spec, planner.drift).share_meeting_spec >= SURVIVAL
+        return simulate_drift(array, gains, design.spec, planner.drift).share_meeting_spec >= SURVIVAL
     return True
 
 
@@ -80,11 +83,19 @@ def narrowest_working(
     return high
 
 
-def quick_limit(planner: Planner, like: Recipe, fallback_deg: float) -> float | None:
-    """The width that the report's limits show at this level. A large array gets a coarser one, from `fallback_deg`."""
+def board_limit(planner: Planner, like: Recipe, least_deg: float) -> float | None:
+    """The narrowest width that is known to work at the recipe's level. `least_deg` is the narrowest in theory."""
+    if planner.can_narrow and (codes := planner.narrowest_codes(like.sll_db or 0, like.toward)):
+        width_deg = measure_figures(planner.array.facing(like.toward), planner.gains(codes)).hpbw_deg or 360
+        return _tenths(max(width_deg / WIDTH_TOLERANCE, least_deg))
+    return narrowest_working(planner, like, least_deg)
+
+
+def quoted_limit(planner: Planner, like: Recipe, fallback_deg: float) -> float | None:
+    """The width that `limits` shows at this level. A large array gets a coarser one, from `fallback_deg`."""
     best = Variant.narrowest(planner.array, like.sll_db or 0)
-    if best and best.hpbw_deg and planner.array.elements <= _MOST_SEARCHED:
-        limit = narrowest_working(planner.scouting, like, best.hpbw_deg)
+    if best and best.hpbw_deg and planner.array.elements <= MOST_NARROWED:
+        limit = board_limit(planner.scouting if planner.cautious else planner.unreported, like, best.hpbw_deg)
         # A wide beam that just missed is better mended by a wider one than by the narrowest of all.
         if not limit or limit >= _MUCH_NARROWER * fallback_deg:
             return limit
@@ -100,38 +111,60 @@ def bits_needed(planner: Planner, name: str, design: Design) -> BitsNeeded:
     range_db = _RANGE_DB * (1 if np.abs(design.weights).min() > 10 ** (-_RANGE_DB / 20) else 2)
     spec = design.spec
     for bits in range(2, MAX_BITS + 1):
-        planner.progress("Counting bits", bits, MAX_BITS)
         channel = NominalChannel(bits, bits, range_db / 2**bits)
         own = zip(planner.feed.channels, planner.feed.alive, strict=True)
         feed = Feed([channel if alive else dead for dead, alive in own])
-        if _design_works(replace(planner.unreported, feed=feed, evidence=Evidence(), calibration=None), design):
+        perfect = replace(planner, feed=feed, evidence=Evidence(), calibration=None)
+        if _design_works(perfect, design):
             return BitsNeeded(name, spec.sll_db, spec.hpbw_deg, bits, channel.step_db)
     return BitsNeeded(name, spec.sll_db, spec.hpbw_deg, None, None)
 
 
-def find_limits(planner: Planner, like: Recipe, levels_db: Sequence[float], board: bool = True) -> Limits:
-    """The limits at each level, for beams with the direction and margin of `like`."""
-    recipes = [cv_recipe(like, level, 90) for level in levels_db]
-    rows, warnings = [], list(planner.evidence.doubts) if board else []
-    for done, recipe in enumerate(recipes):
-        planner.progress("Finding limits", done, len(recipes))
-        level = recipe.sll_db or 0
-        dolph, best = Variant(planner.array, level), Variant.narrowest(planner.array, level)
-        largest = largest_spacing_wl(planner.array, level)
-        with_bits = with_drift = None
-        if not best:
-            warnings.append(f"At {level:g} dB no beam works: the spacing must be at most {largest:.3f} λ.")
-        elif board and best.hpbw_deg:
-            with_bits = narrowest_working(planner.without_drift, recipe, best.hpbw_deg)
-            if planner.drift and with_bits:
-                with_drift = narrowest_working(planner, recipe, with_bits, through_drift=True)
-        theory = (best.hpbw_deg, best.fnbw_deg) if best else (None, None)
-        rows.append(LevelLimits(level, *theory, dolph.hpbw_deg, dolph.fnbw_deg, with_bits, with_drift, largest))
-    return Limits(tuple(rows), None, tuple(warnings), board, board and bool(planner.drift))
+def _level_limits(planner: Planner, recipe: Recipe, board: bool) -> LevelLimits:
+    level = recipe.sll_db or 0
+    dolph, best = Variant(planner.array, level), Variant.narrowest(planner.array, level)
+    with_bits = with_drift = None
+    if board and best and best.hpbw_deg:
+        with_bits = board_limit(planner.without_drift, recipe, best.hpbw_deg)
+        if planner.drift and with_bits:
+            with_drift = narrowest_working(planner, recipe, with_bits, through_drift=True)
+    theory = (best.hpbw_deg, best.fnbw_deg) if best else (None, None)
+    largest = largest_spacing_wl(planner.array, level)
+    return LevelLimits(level, *theory, dolph.hpbw_deg, dolph.fnbw_deg, with_bits, with_drift, largest)
+
+
+def find_limits(
+    planner: Planner,
+    like: Recipe,
+    levels_db: Sequence[float],
+    board: bool = True,
+    count_bits: tuple[str, Design] | None = None,
+) -> Limits:
+    """At each level, for plain beams with the direction and margin of `like`, and the bits that a named beam needs."""
+    jobs: list[Callable[[], Any]] = [
+        partial(_level_limits, planner.silent, cv_recipe(like, level, 90), board) for level in levels_db
+    ]
+    if count_bits:
+        jobs.insert(0, partial(bits_needed, planner.silent, *count_bits))
+    rows = on_all_cores(jobs, "Finding limits", planner.progress) if board else [job() for job in jobs]
+    bits = rows.pop(0) if count_bits else None
+    warnings = list(planner.evidence.doubts) if board else []
+    warnings += [
+        f"At {row.sll_db:g} dB no beam works: the spacing must be at most {row.largest_spacing_wl:.3f} λ."
+        for row in rows
+        if not Variant.narrowest(planner.array, row.sll_db)
+    ]
+    if not like.is_plain:
+        warnings.append(
+            "These widths are for endfire beams with no null and no band. `design` gives a beam's own bound."
+        )
+    return Limits(tuple(rows), bits, tuple(warnings), board, board and bool(planner.drift))
 
 
 def limits_around(planner: Planner, design: Design) -> Limits:
-    """Quick limits at levels around a beam's own. A large array gets the theory alone."""
+    """Quick limits at levels around a beam's own. A large array gets the theory alone, and a steered beam none."""
+    if design.spec.aim.is_steered:
+        return Limits((), None, (), searched=False, drifted=False)
     level = min(max(design.recipe.sll_db or -20, -110), -14)
     levels_db = [level + step for step in (10, 5, 0, -5, -10)]
-    return find_limits(replace(planner, effort=0), design.recipe, levels_db, planner.array.elements <= _MOST_SEARCHED)
+    return find_limits(replace(planner, effort=0), design.recipe, levels_db, planner.array.elements <= MOST_NARROWED)

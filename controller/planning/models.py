@@ -1,6 +1,7 @@
 """The models of a profile's antenna and feed, at its own frequency or another."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -10,7 +11,7 @@ from ...profiles import Profile
 from ...profiles.datafiles import MeasuredData
 from ...profiles.formats.states import StateTable
 from ...profiles.sections import adar1000
-from ..codes.channels import Channel, Feed, NominalChannel, Stage, dead_channel, linear_sizes, table_channel
+from ..codes.channels import Channel, Dispersion, Feed, NominalChannel, Stage, dead_channel, linear_sizes, table_channel
 from ..maths.embedded import EmbeddedPatterns
 from ..maths.interaction import Interaction
 from ..maths.model import ArrayModel
@@ -134,6 +135,47 @@ class Models:
                 if sweep := table.get(chosen[element]):
                     change[element] *= sweep.at(frequency_hz) / (sweep.at(self.profile.array.frequency_hz) or 1)
         return change
+
+    def dispersion_over(self, ratios: list[float]) -> Dispersion | None:
+        """The same for every code, at these multiples of the frequency. None if no file says anything of it."""
+        feed, centre = self.profile.feed, self.profile.array.frequency_hz
+        sizes = {"phase_shifter": feed.phase_codes, "attenuator": feed.atten_codes}
+        if not (ratios and self.data.states):
+            return None
+        changes = {
+            key: np.ones((len(ratios), self.profile.array.elements, size), complex) for key, size in sizes.items()
+        }
+        for key, tables in self.data.states.items():
+            for element, table in enumerate(tables):
+                for code, sweep in table.items():
+                    at_centre, *others = (sweep.at(ratio * centre) for ratio in (1, *ratios))
+                    changes[key][:, element, code] = np.array(others) / at_centre if at_centre else 1
+        return Dispersion(*changes.values()) if any((each != 1).any() for each in changes.values()) else None
+
+    def at_ratio(self, array: ArrayModel, surveyed: bool, ratio: float) -> ArrayModel:
+        """`array` at this multiple of the frequency. A survey is of one frequency, so only its spacing changes."""
+        if surveyed:
+            return replace(array, spacing_wl=ratio * array.spacing_wl)
+        return self.array_at(ratio * self.profile.array.frequency_hz)
+
+    def same_at_every_frequency(self, calibrated: bool, surveyed: bool) -> list[str]:
+        """What is taken so, for lack of data."""
+        data, array = self.data, self.profile.array
+        swept = [
+            key for key, tables in data.states.items() if next(iter(tables[0].values())).frequencies_hz is not None
+        ]
+        fixed = [
+            f"the {stage.key.replace('_', ' ')}'s states"
+            for stage in self.profile.feed.stages
+            if stage.key not in swept
+        ]
+        if calibrated:
+            fixed.append("the calibrated paths")
+        if surveyed or (data.patterns and data.patterns.fields.frequencies_hz is None):
+            fixed.append("the shapes of the element patterns")
+        elif array.element != "isotropic" and not (data.patterns or data.coupling):
+            fixed.append("the elements' electrical length")
+        return fixed
 
     @property
     def caveats(self) -> list[str]:

@@ -1,7 +1,9 @@
 """From a request to a beam: choose the codes, predict what they do, and judge that."""
 
 import math
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,28 +12,35 @@ from ...profiles import InputError, Profile
 from ...profiles.errors import quoted, suggest
 from ..codes.channels import Feed, pack, unpack
 from ..codes.goal import Goal
+from ..codes.narrowing import narrowest_states
 from ..codes.search import search
-from ..maths.drift import Drift, simulate_drift, tolerated_drift
-from ..maths.errors import tolerated_room
+from ..maths.chebyshev import Variant
+from ..maths.drift import TYPICAL_DRIFT, UNCALIBRATED, Drift, simulate_drift, tolerated_drift
+from ..maths.errors import Errors, expected_levels, tolerated_room
 from ..maths.figures import Figures, finite, measure_figures
 from ..maths.model import ArrayModel
 from ..maths.pattern import Complex, decibels
 from ..maths.recipe import Recipe
 from ..maths.specification import MEASURED_WIDTH_TOLERANCE
-from ..maths.synthesis import Design, design_for
+from ..maths.synthesis import Design, band_ratios, design_for
 from ..progress import Progress, quiet
 from ..results.beam import Beam
 from ..results.calibration import Calibration
 from ..results.verdict import Evidence, Verdict, judge
 from ..storage.setup import setup_of
+from .models import Models
 from .request import Request, resolve
 
 QUANTIZERS = ("search", "nearest")
 MAX_EFFORT = 100
+#: Beyond this many elements, limits would not be quick.
+MOST_NARROWED = 64
+_WIDEST_SHARE = 1.15
 # Weights that cannot be reshaped give another beam altogether once this share of their power is lost.
 _LOST_SHARE = 0.5
 # Each contender costs a reading at every angle of a cut. Their errors matter more than the depth of their searches.
 _CONTENDERS, _CONTENDER_EFFORT = 15, 0.3
+_NULL_DRIFTS = (TYPICAL_DRIFT, UNCALIBRATED)
 
 
 def _check_quantizer(quantizer: str) -> None:
@@ -43,7 +52,7 @@ def _check_quantizer(quantizer: str) -> None:
 class Planner:
     """All that decides a beam's codes and its verdict. `feed` has the states to choose from."""
 
-    profile: Profile
+    models: Models
     array: ArrayModel
     feed: Feed
     evidence: Evidence
@@ -54,10 +63,16 @@ class Planner:
     checkpoint: Progress = quiet
     #: Whether a beam is quoted as working only if nine boards of ten keep its level.
     cautious: bool = False
+    #: The narrowest codes that were found, by level, direction and effort. Its copies share it.
+    found: dict[tuple[float, str, float], Codes | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not 0 <= self.effort <= MAX_EFFORT:
             raise InputError(f"an effort of {self.effort} is out of range. Use 0 to {MAX_EFFORT}.")
+
+    @property
+    def profile(self) -> Profile:
+        return self.models.profile
 
     @property
     def drift(self) -> Drift | None:
@@ -73,11 +88,17 @@ class Planner:
         return replace(self, progress=self.checkpoint)
 
     @property
+    def silent(self) -> "Planner":
+        """For work on another core."""
+        return replace(self, progress=quiet, checkpoint=quiet)
+
+    @property
     def without_drift(self) -> "Planner":
         return replace(self, evidence=replace(self.evidence, errors=replace(self.evidence.errors, drift=None)))
 
     def design(self, recipe: Recipe) -> Design:
-        return design_for(self.array, recipe)
+        surveyed = bool(self.calibration and self.calibration.survey)
+        return design_for(self.array, recipe, partial(self.models.at_ratio, self.array, surveyed))
 
     def ideal(self, beam: str | None, request: Request) -> tuple[str, Design]:
         """The name and the design of a profile's beam, with the request's changes."""
@@ -99,12 +120,37 @@ class Planner:
     def goal(self, design: Design) -> Goal:
         errors, known = self.evidence.errors, self.calibration.summary().uncertainty if self.calibration else 0
         drift, uncertainty = self.drift.spread if self.drift else 0, math.hypot(known, errors.position_spread)
-        return Goal.of(design, design.recipe.margin_db, drift, uncertainty, errors.echo_floor)
+        goal = Goal.of(design, design.recipe.margin_db, drift, uncertainty, errors.echo_floor).on(self.feed)
+        return replace(goal, dispersion=self.models.dispersion_over(band_ratios(design.spec.band)))
 
     def choose(self, design: Design, quantizer: str = "search") -> Codes:
         if quantizer == "nearest":
             return Codes.of(*unpack(self.feed.rounded(design.weights)))
         return Codes.of(*unpack(search(self.goal(design), self.feed, self.effort, self.progress)))
+
+    @property
+    def can_narrow(self) -> bool:
+        """That search knows nothing of errors, and is slow on a large array."""
+        return not self.evidence.errors and self.array.elements <= MOST_NARROWED
+
+    def narrowest_codes(self, sll_db: float, toward: str) -> Codes | None:
+        """Of a plain beam at this level."""
+        if (key := (sll_db, toward, self.effort)) not in self.found:
+            theory, states = Variant.narrowest(self.array, sll_db), None
+            # Coarse bits need Dolph's beam for a lower level, which is wider than his beam for this one.
+            most_deg = min(_WIDEST_SHARE * (Variant(self.array, sll_db).hpbw_deg or 180), 359)
+            with suppress(InputError):
+                if theory and theory.hpbw_deg:
+                    states = narrowest_states(
+                        lambda width: self.design(Recipe("cv", sll_db, width, toward=toward)),
+                        theory.hpbw_deg,
+                        most_deg,
+                        self.feed,
+                        self.effort,
+                        self.checkpoint,
+                    )
+            self.found[key] = None if states is None else Codes.of(*unpack(states))
+        return self.found[key]
 
     def contenders(self, design: Design) -> list[Codes]:
         """Other codes for a beam, some of which use the width that a measurement allows and a prediction does not."""
@@ -124,26 +170,50 @@ class Planner:
 
     def figures(self, design: Design) -> Figures:
         """Of the codes that the search chooses."""
-        return measure_figures(design.array, self.gains(self.choose(design)))
+        codes = self.choose(design)
+        return measure_figures(self.array_with(design, codes), self.gains(codes))
 
-    def verdict(self, design: Design, gains: Complex, predicted: Figures) -> Verdict:
+    def array_with(self, design: Design, codes: Codes) -> ArrayModel:
+        """The design's array, with its band as these codes have it."""
+        centre, ratios = self.profile.array.frequency_hz, band_ratios(design.spec.band)
+        if not (ratios and self.models.data.states):
+            return design.array
+        return design.array.with_dispersion(np.array([self.models.dispersion(codes, each * centre) for each in ratios]))
+
+    def verdict(self, design: Design, array: ArrayModel, gains: Complex, predicted: Figures) -> Verdict:
         evidence, power = self.evidence, np.abs(design.weights) ** 2
+        if design.spec.band:
+            fixed = self.models.same_at_every_frequency(bool(self.calibration), evidence.basis == "survey")
+            evidence = replace(evidence, assumed=(*evidence.assumed, *(f"{each} across the band" for each in fixed)))
         if design.recipe.sll_db is None and (lost := power[~self.feed.alive].sum() / power.sum()) > _LOST_SHARE:
             evidence = evidence.doubting(
                 f"Dead elements would carry {lost:.0%} of these weights' power: no beam is left."
             )
-        return judge(design.spec, predicted, evidence, (design.array, gains))
+        return judge(design.spec, predicted, evidence, (array, gains))
 
-    def plan(self, name: str, design: Design, quantizer: str) -> Beam:
+    def plan(self, name: str, design: Design, quantizer: str, with_margin_cost: bool = True) -> Beam:
         _check_quantizer(quantizer)
         codes = self.choose(design, quantizer)
         beam = self.predict(name, design, quantizer, codes, self.gains(codes))
-        if quantizer == "search" and beam.meets_spec and design.recipe.sll_db is not None:
+        if quantizer == "search" and beam.verdict.misses:
+            beam = self._or_narrowest(beam)
+        if with_margin_cost and quantizer == "search" and beam.meets_spec and design.recipe.sll_db is not None:
             beam = replace(beam, margin_cost_db=self._margin_cost_db(beam))
         return beam
 
+    def _or_narrowest(self, missed: Beam) -> Beam:
+        """So every width from the one that `limits` quotes upward works, though a search at it may miss."""
+        design, recipe = missed.design, missed.design.recipe
+        if not (self.can_narrow and recipe.is_plain and recipe.sll_db and recipe.method in ("cv", "optimal")):
+            return missed
+        if not (codes := self.narrowest_codes(recipe.sll_db, recipe.toward)):
+            return missed
+        beam = self.predict(missed.name, design, missed.quantizer, codes, self.gains(codes))
+        return missed if beam.verdict.misses else beam
+
     def predict(self, name: str, design: Design, quantizer: str, codes: Codes, gains: Complex) -> Beam:
-        predicted = measure_figures(design.array, gains)
+        array = self.array_with(design, codes)
+        predicted = measure_figures(array, gains)
         beam = Beam(
             name,
             setup_of(self.profile),
@@ -155,16 +225,19 @@ class Planner:
             design.warnings,
             calibrated_by=self.calibration and self.calibration.summary(),
             profile=self.profile,
-            verdict=self.verdict(design, gains, predicted),
+            verdict=self.verdict(design, array, gains, predicted),
         )
         if self.evidence.basis == "calibration" and beam.meets_spec and design.spec.sll_db is not None:
-            room = tolerated_room(design.array, gains, design.spec.sll_db, self.evidence.errors)
+            room = tolerated_room(array, gains, design.spec, self.evidence.errors)
             position_mm, echo_db = 1000 * room.position_wl * self.profile.array.wavelength_m, 2 * decibels(room.echo)
             beam = replace(beam, room_tolerance={"position_mm": position_mm, "echo_db": finite(echo_db)})
+        if design.spec.aim.nulls and not self.evidence.errors:
+            depths = {drift: expected_levels(array, gains, Errors(drift)).nulls_db for drift in _NULL_DRIFTS}
+            beam = replace(beam, nulls_with_drift=depths)
         if self.drift:
-            return replace(beam, drift=simulate_drift(design.array, gains, design.spec, self.drift))
+            return replace(beam, drift=simulate_drift(array, gains, design.spec, self.drift))
         if beam.meets_spec:
-            return replace(beam, drift_tolerance=tolerated_drift(design.array, gains, design.spec))
+            return replace(beam, drift_tolerance=tolerated_drift(array, gains, design.spec))
         return beam
 
     def _margin_cost_db(self, beam: Beam) -> float:
