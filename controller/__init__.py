@@ -11,6 +11,7 @@ from .monitor import Cancelled, Reading
 from .planning.request import synthesize
 from .results.bandwidth import Bandwidth
 from .results.beam import Beam
+from .results.beam_table import BeamTable
 from .results.calibration import Calibration
 from .results.check_report import CheckReport
 from .results.limits import Limits
@@ -21,6 +22,7 @@ __all__ = [
     "ArrayModel",
     "Bandwidth",
     "Beam",
+    "BeamTable",
     "Calibration",
     "Cancelled",
     "CheckReport",

@@ -1,6 +1,6 @@
 """The one object that lab scripts hold. The command line is a thin layer over it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import wraps
@@ -34,6 +34,7 @@ from .planning.request import Request
 from .progress import Progress, quiet
 from .results.bandwidth import Bandwidth
 from .results.beam import Beam
+from .results.beam_table import BeamTable
 from .results.calibration import Calibration, Rejected
 from .results.calibration_summary import Provenance
 from .results.check_report import CheckReport
@@ -173,9 +174,25 @@ class Controller:
         """Compute a beam and touch no hardware. The request changes the named beam, or the profile's first."""
         return self._designer.design(self.calibration, beam, request)
 
-    def load(self, path: PathLike) -> Beam:
-        """A beam that was saved as .json, with its codes as they were, judged by all that is known now."""
-        return self._judged_afresh(Chosen.load(path, self._designer.planner(None)))
+    @_cancellable
+    def table(
+        self, angles_deg: Iterable[float | str], beam: str | None = None, **request: Unpack[Request]
+    ) -> BeamTable:
+        """The beam steered to each angle, worked out on all cores."""
+        return self._designer.table(self.calibration, beam, list(angles_deg), request)
+
+    def load(self, path: PathLike, steer_deg: float | None = None) -> Beam:
+        """A beam that was saved as .json, with its codes as they were, judged by all that is known now.
+
+        With `steer_deg`, the file is a table.
+        """
+        nominal = self._designer.planner(None)
+        chosen = Chosen.load(path, nominal) if steer_deg is None else Chosen.load_table(path, nominal, steer_deg)[0]
+        return self._judged_afresh(chosen)
+
+    def load_table(self, path: PathLike) -> BeamTable:
+        """The same for every beam of a table."""
+        return BeamTable(tuple(map(self._judged_afresh, Chosen.load_table(path, self._designer.planner(None)))))
 
     def _judged_afresh(self, chosen: Chosen) -> Beam:
         # Calibrated codes may go to a machine that does not have the calibration which their profile names.

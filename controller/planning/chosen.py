@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,13 +13,15 @@ from ..maths.figures import measure_figures
 from ..maths.pattern import Complex
 from ..maths.recipe import Recipe
 from ..results.beam import Beam
+from ..results.beam_table import place_of
 from ..results.calibration import Calibration
 from ..results.calibration_summary import CalibrationSummary
 from ..results.verdict import Evidence
-from ..storage.records import CODES_FORMAT, from_pairs, read_record
+from ..storage.records import CODES_FORMAT, TABLE_FORMAT, from_pairs, read_record
 from ..storage.setup import difference_between, setup_of
 from .planner import Planner
 from .request import parse_recipe
+from .tabling import LEFT_OUT
 
 _OTHER_TABLES = "these codes are for other state tables or dead channels. Compute them again."
 _OTHER_ANTENNA = (
@@ -40,18 +42,45 @@ class Chosen:
     #: The directivity that those gains gave, which shows whether the antenna's model has changed since.
     directivity: float
     calibrated_by: CalibrationSummary | None
+    #: What a table left out of the beam that was asked for.
+    doubts: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, beam: Beam) -> Self:
         directivity = math.nan if _OTHER_ANTENNA in beam.verdict.doubts else beam.predicted.directivity
+        left_out = tuple(doubt for doubt in beam.verdict.doubts if doubt.endswith(LEFT_OUT))
         return cls(
-            beam.name, beam.design.recipe, beam.quantizer, beam.codes, beam.gains, directivity, beam.calibrated_by
+            beam.name,
+            beam.design.recipe,
+            beam.quantizer,
+            beam.codes,
+            beam.gains,
+            directivity,
+            beam.calibrated_by,
+            left_out,
         )
 
     @classmethod
     def load(cls, path: PathLike, nominal: Planner) -> Self:
         """From the file that `Beam.save` writes. The planner has the profile's own tables, with no calibration."""
-        content = read_record(path, CODES_FORMAT)
+        return cls.from_record(read_record(path, CODES_FORMAT), path, nominal)
+
+    @classmethod
+    def load_table(cls, path: PathLike, nominal: Planner, steer_deg: float | None = None) -> list[Self]:
+        """All of its beams, or only the one at this angle."""
+        content = read_record(path, TABLE_FORMAT)
+        try:
+            records = content["beams"]
+            if steer_deg is not None:
+                records = [records[place_of([each["steer_deg"] for each in records], steer_deg)]]
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        except (KeyError, TypeError) as error:
+            raise InputError(f"{path}: the file is damaged ({error!r}). {TABLE_FORMAT.remedy}") from None
+        return [cls.from_record(each, path, nominal) for each in records]
+
+    @classmethod
+    def from_record(cls, content: dict[str, Any], path: PathLike, nominal: Planner) -> Self:
         try:
             if difference := difference_between(content["setup"], setup_of(nominal.profile)):
                 raise InputError(f"these codes are for another board: {difference}. Compute them for this one.")
@@ -61,8 +90,11 @@ class Chosen:
             # Calibrated codes carry their own gains. Any others must still give what they gave.
             if not summary and not np.allclose(nominal.gains(codes), gains, 0, 1e-6):
                 raise InputError(_OTHER_TABLES)
+            left_out = tuple(doubt for doubt in content.get("doubts", ()) if doubt.endswith(LEFT_OUT))
             recipe, directivity = parse_recipe(content["request"]), float(content["predicted"]["directivity"])
-            return cls(str(content["beam"]), recipe, str(content["quantizer"]), codes, gains, directivity, summary)
+            return cls(
+                str(content["beam"]), recipe, str(content["quantizer"]), codes, gains, directivity, summary, left_out
+            )
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         except (KeyError, TypeError, ValueError, AttributeError) as error:
@@ -80,7 +112,11 @@ class Chosen:
 def by_own_calibration(chosen: Chosen, own: CalibrationSummary, planner: Planner, evidence: Evidence) -> Beam:
     """From the gains that came with the codes. `evidence` is for their calibration."""
     design = planner.design(chosen.recipe)
-    if not math.isclose(measure_figures(design.array, chosen.gains).directivity, chosen.directivity, rel_tol=0.01):
+    if not math.isclose(
+        measure_figures(planner.array_with(design, chosen.codes), chosen.gains).directivity,
+        chosen.directivity,
+        rel_tol=0.01,
+    ):
         evidence = evidence.doubting(_OTHER_ANTENNA)
     died = set(planner.profile.feed.dead) - {*own.listed_dead, *own.frozen}
     gains = np.where(np.isin(range(len(chosen.gains)), list(died)), 0, chosen.gains)

@@ -11,6 +11,7 @@ from ..maths.model import ArrayModel
 from ..maths.recipe import Recipe
 from ..monitor import Monitor
 from ..results.beam import Beam
+from ..results.beam_table import BeamTable
 from ..results.calibration import Calibration
 from ..results.diagnosis import Diagnosis
 from ..results.limits import Limits
@@ -19,10 +20,11 @@ from .advice import advised, remedy_for
 from .chosen import Chosen, by_own_calibration, by_planner
 from .diagnosing import diagnose
 from .knowledge import Knowledge
-from .limits import bits_needed, find_limits
+from .limits import find_limits
 from .models import Models
 from .planner import Planner
 from .request import Request
+from .tabling import plan_table
 
 
 class Designer:
@@ -48,12 +50,12 @@ class Designer:
         array, feed = self._parts_of(calibration)
         evidence = self._known.evidence(calibration and calibration.summary())
         watching = {"progress": self._monitor.progress, "checkpoint": self._monitor.checkpoint}
-        return replace(Planner(self._models.profile, array, feed, evidence, calibration), **watching)
+        return replace(Planner(self._models, array, feed, evidence, calibration), **watching)
 
     def design(
         self, calibration: Calibration | None, beam: str | None, request: Request, *, searching: bool = True
     ) -> Beam:
-        planner = self.planner(calibration)
+        planner = replace(self.planner(calibration), effort=request.get("effort", 1.0))
         return self._explained(planner.answer(beam, request), planner, searching=searching)
 
     def judge_afresh(self, calibration: Calibration | None, chosen: Chosen) -> Beam:
@@ -62,6 +64,7 @@ class Designer:
             beam = by_own_calibration(chosen, own, planner, self._known.evidence(own))
         else:
             beam = by_planner(chosen, planner)
+        beam = replace(beam, verdict=replace(beam.verdict, doubts=(*beam.verdict.doubts, *chosen.doubts)))
         return self._explained(beam, planner, searching=False)
 
     def _explained(self, beam: Beam, planner: Planner, *, searching: bool) -> Beam:
@@ -120,5 +123,11 @@ class Designer:
                 raise
             # The limits are how a user finds out why the default beam is impossible.
             return find_limits(planner, Recipe(), levels_db)
-        limits = find_limits(planner, design.recipe, levels_db)
-        return replace(limits, bits_needed=bits_needed(planner, name, design))
+        return find_limits(planner, design.recipe, levels_db, count_bits=(name, design))
+
+    def table(
+        self, calibration: Calibration | None, beam: str | None, angles: Sequence[float | str], request: Request
+    ) -> BeamTable:
+        planner = replace(self.planner(calibration), effort=request.get("effort", 1.0))
+        beams = plan_table(planner, beam, angles, request)
+        return BeamTable(tuple(self._explained(each, planner, searching=False) for each in beams))

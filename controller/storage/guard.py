@@ -36,6 +36,8 @@ READINGS = Kind("set of readings", _json_start("endfire-(readings|sweep|survey)"
 CUT = Kind("measured cut", rb'"?# format: "+endfire-measurement', (".csv", ".txt"), measured=True)
 SAVED_CODES = Kind("set of saved codes", _json_start("endfire-codes"))
 CODES_TABLE = Kind("table of codes", rb"element,channel,phase_code,atten_code,weight_re,weight_im,gain_re,gain_im\r?\n")
+BEAM_TABLE = Kind("table of beams", _json_start("endfire-table"))
+BEAMS_CSV = Kind("table of beams", rb"steer_deg,meets_spec,hpbw_deg,sll_db,")
 C_HEADER = Kind("C header of codes", rb"/\* Codes for [^\n]* Written by endfire\.")
 PATTERN = Kind(
     "predicted pattern",
@@ -55,6 +57,7 @@ PLOT = Kind("plot", rb"(\x89PNG|%PDF|<\?xml)(?=.*Matplotlib).*(" + PLOT_MARK.enc
 REAL_MARK = "simulated: false"
 LOG = Kind("traffic log", rb"\d{4}-\d\d-\d\dT[\d:.]+ ")
 _KINDS = (CALIBRATION, READINGS, CUT, SAVED_CODES, CODES_TABLE, C_HEADER, PATTERN, REPORT, SCHEMA, PLOT, LOG)
+_KINDS += (BEAM_TABLE, BEAMS_CSV)
 # A log may be added to the user's own, which is known only by its name.
 _LOG_SUFFIXES = ("", ".log", ".txt", ".out")
 

@@ -12,7 +12,7 @@ from ...profiles import InputError, Profile
 from ...profiles.errors import quoted
 from ...profiles.files import PathLike, read_text
 from ..maths.pattern import Complex
-from .guard import CALIBRATION, SAVED_CODES, Kind, write_output
+from .guard import BEAM_TABLE, CALIBRATION, SAVED_CODES, Kind, write_output
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class RecordFormat:
 
 CALIBRATION_FORMAT = RecordFormat("endfire-calibration", 3, CALIBRATION, 256 * 2**20, "Calibrate again.")
 CODES_FORMAT = RecordFormat("endfire-codes", 1, SAVED_CODES, 2**20, "Export the codes again with --export FILE.json.")
+TABLE_FORMAT = RecordFormat("endfire-table", 1, BEAM_TABLE, 256 * 2**20, "Make it again with `endfire table`.")
 
 
 def pairs(values: Complex) -> list[list[float]]:
@@ -66,6 +67,8 @@ def read_record(path: PathLike, form: RecordFormat) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         line = getattr(error, "lineno", 1)
         raise InputError(f"{path}:{line}: the file is damaged or cut off: it is not JSON. {form.remedy}") from None
+    if isinstance(record, dict) and (record.get("format"), form) == (TABLE_FORMAT.name, CODES_FORMAT):
+        raise InputError(f"{path}: this is a table of beams. Choose one with --steer.")
     if not isinstance(record, dict) or record.get("format") != form.name:
         raise InputError(f"{path}: this is not an {form.name} file. Check the path.")
     if record.get("version") not in range(1, form.version + 1):
