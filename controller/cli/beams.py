@@ -1,13 +1,19 @@
 """Commands that compute a beam, and send it."""
 
+import math
+import re
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 from ...drivers import Delivery
-from ...profiles import InputError, SpecError
+from ...profiles import InputError, SpecError, units
+from ...profiles.errors import quoted
 from ..controller import Controller
-from ..output.exports import export_kind
+from ..output.exports import export_kind, table_kind
 from ..planning.request import Request
+from ..planning.tabling import MOST_BEAMS
 from ..results.beam import Beam
 from ..storage.guard import PATTERN, PLOT
 from . import options as o
@@ -62,7 +68,7 @@ def apply(
         profile, log, traffic, _outputs(plot, export, pattern), dry_run=dry_run, calibration=calibration
     ) as array:
         try:
-            result = array.apply(o.chosen(array, beam, codes), strict=strict, trim=trim, **request)
+            result = array.apply(o.chosen(array, beam, codes, request), strict=strict, trim=trim, **request)
         except SpecError as error:
             missed, result = error, error.result
     try:
@@ -79,6 +85,52 @@ def apply(
             skipped = [f"... and {len(traffic) - _MOST_LINES} lines more: see --log"] * (len(traffic) > _MOST_LINES)
             say("\n".join(["", "Traffic:", *traffic[:_MOST_LINES], *skipped, ""]))
         say(_sent(result.delivery, array))
+
+
+@o.with_beam_flags
+def table(
+    profile: o.ProfileName,
+    beam: o.BeamName = None,
+    *,
+    steer: Annotated[str, typer.Option(metavar="FROM:TO:STEP", help="The angles, like 30:150:5 or 60,90,120.")],
+    request: Request,
+    calibration: o.CalibrationFile = None,
+    export: o.Export = None,
+    strict: o.Strict = False,
+    json: o.Json = False,
+) -> None:
+    """Compute a beam for each angle, on all cores. Touches no hardware."""
+    angles = _angles(steer)
+    with o.opened(
+        profile, outputs=[(path, table_kind(path)) for path in export or ()], calibration=calibration
+    ) as array:
+        result = array.table(angles, beam, **request)
+    for path in export or ():
+        result.save(path)
+    if json:
+        say_json(result.to_dict())
+    else:
+        say_table(result.table())
+        say(f"\n{result.sentence()}\n{result.beams[0].verdict.basis_sentence()}")
+    warn(result.warnings)
+    if strict and not result.meets_spec:
+        raise SpecError("Some beams of the table miss their specification.")
+
+
+def _angles(text: str) -> list[str]:
+    """A range includes its end if a step lands on it. Words after the numbers, as "from broadside", are for all."""
+    numbers = re.sub(r"(?i) *(from|off) +broadside *$", "", text)
+    words = text.removeprefix(numbers)
+    if ":" not in numbers:
+        return [f"{angle}{words}" for angle in numbers.split(",")]
+    try:
+        first, last, step = (units.quantity(part, units.ANGLE, -360, 360) for part in numbers.split(":"))
+        count = math.floor(abs((last - first) / step) + 1e-9) + 1
+    except (ValueError, ZeroDivisionError, OverflowError):
+        raise InputError(f"--steer {quoted(text)} is not a range. Write it like 30:150:5.") from None
+    if count > MOST_BEAMS:
+        raise InputError(f"--steer {quoted(text)} gives over {MOST_BEAMS:,} beams. Use a larger step.")
+    return [f"{first + n * math.copysign(step, last - first):.10g}{words}" for n in range(count)]
 
 
 def _sent(delivery: Delivery, array: Controller) -> str:
@@ -111,4 +163,4 @@ def _show(beam: Beam, json: bool, **extra: Any) -> None:
     warn(beam.warnings)
 
 
-COMMANDS = (design, apply)
+COMMANDS = (design, apply, table)

@@ -173,7 +173,7 @@ def measure(
     with o.opened(profile, log, None, [(output, CUT), (plot, PLOT)], dry_run=dry_run, calibration=calibration) as array:
         if plot:
             check_output(plot, PLOT, simulated=bool(array.simulator))
-        wanted = o.chosen(array, beam, codes)
+        wanted = o.chosen(array, beam, codes, request)
         try:
             result = array.measure(
                 wanted, step_deg=step, whole_circle=whole_circle, output=output, strict=strict, trim=trim, **request

@@ -13,6 +13,7 @@ import typer
 from ...profiles import InputError, Profile, load_profile
 from ..controller import Controller
 from ..lab.signals import Terminated, stopping_tidily
+from ..planning.request import Request, parse_recipe
 from ..results.beam import Beam
 from ..storage.guard import LOG, PLOT, Kind, check_output, same_file
 from .terminal import explain, note, progress_bar, warn
@@ -25,6 +26,12 @@ Ratio = Annotated[str | None, typer.Option("--p", metavar="RATIO", help="Width a
 Margin = Annotated[
     str | None, typer.Option("--margin", metavar="DB", help="How far below the level to aim. [default: 3]")
 ]
+Steer = Annotated[str | None, typer.Option("--steer", metavar="DEG", help="From the axis, or '20 deg from broadside'.")]
+Nulls = Annotated[
+    list[str] | None,
+    typer.Option("--null", metavar="FROM:TO:LEVEL", help="A sector, like 115:125:-50; may be repeated."),
+]
+BandWidth = Annotated[str | None, typer.Option("--band", metavar="WIDTH", help="The whole band, like 100MHz or 4%.")]
 Quantizer = Annotated[
     str | None, typer.Option(metavar="search|nearest", help="How codes are chosen. [default: search]")
 ]
@@ -56,6 +63,9 @@ _BEAM_FLAGS = {
     "hpbw": ("hpbw_deg", Width),
     "p": ("p", Ratio),
     "margin": ("margin_db", Margin),
+    "steer": ("steer_deg", Steer),
+    "null": ("nulls", Nulls),
+    "band": ("band", BandWidth),
     "quantizer": ("quantizer", Quantizer),
     "effort": ("effort", Effort),
 }
@@ -64,16 +74,18 @@ _BEAM_FLAGS = {
 def with_beam_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Put the beam's flags in place of a command's `request` parameter, since typer reads flags from the signature."""
 
+    # A command may give a flag a meaning of its own.
+    wanted = {flag: use for flag, use in _BEAM_FLAGS.items() if flag not in signature(command).parameters}
+
     @wraps(command)
     def flagged(**arguments: Any) -> None:
-        given = {key: value for flag, (key, _) in _BEAM_FLAGS.items() if (value := arguments.pop(flag)) is not None}
+        given = {key: value for flag, (key, _) in wanted.items() if (value := arguments.pop(flag)) not in (None, [])}
         if "quantizer" in given:
             given["quantizer"] = given["quantizer"].lower()
         command(**arguments, request=given)
 
     flags = [
-        Parameter(flag, Parameter.KEYWORD_ONLY, default=None, annotation=kind)
-        for flag, (_, kind) in _BEAM_FLAGS.items()
+        Parameter(flag, Parameter.KEYWORD_ONLY, default=None, annotation=kind) for flag, (_, kind) in wanted.items()
     ]
     parameters = list(signature(command).parameters.values())
     place = [parameter.name for parameter in parameters].index("request")
@@ -83,10 +95,14 @@ def with_beam_flags(command: Callable[..., None]) -> Callable[..., None]:
     return flagged
 
 
-def chosen(array: Controller, beam: str | None, codes: Path | None) -> str | Beam | None:
+def chosen(array: Controller, beam: str | None, codes: Path | None, request: Request) -> str | Beam | None:
+    """With saved codes, --steer picks one beam of a table, and is taken out of the request."""
     if beam and codes:
         raise InputError("--codes already names its beam. Leave out --beam.")
-    return array.load(codes) if codes else beam
+    if not codes:
+        return beam
+    steer = request.pop("steer_deg", None)
+    return array.load(codes, None if steer is None else parse_recipe({"method": "uniform", "steer": steer}).steer_deg)
 
 
 def board_name(array: Controller) -> str | None:

@@ -91,7 +91,7 @@ def report(
 ) -> None:
     """Write one self-contained HTML page for a lab notebook or a CI artifact."""
     with o.opened(profile, calibration=calibration) as array:
-        result = array.report(output, o.chosen(array, beam, codes), measurement=measurement, **request)
+        result = array.report(output, o.chosen(array, beam, codes, request), measurement=measurement, **request)
     if json:
         say_json(result.to_dict() | {"output": str(output)})
     else:

@@ -29,6 +29,7 @@ _PANEL = (6, 3.6)
 _STYLES = {
     "ideal": {"color": "0.45", "linestyle": "--", "linewidth": 1.1},
     "rounded": {"color": "#d55e00", "linewidth": 1.2},
+    "band's ends": {"color": "#56b4e9", "linewidth": 0.8},
     "measured": {"color": "#009e73", "linestyle": "", "marker": "o", "markersize": 3},
 }
 _MAIN = {"color": "#0072b2", "linewidth": 1.8}
@@ -36,7 +37,7 @@ _MAIN = {"color": "#0072b2", "linewidth": 1.8}
 
 @dataclass(frozen=True)
 class Trace:
-    """A pattern in dB against its axis."""
+    """A pattern in dB against its look direction."""
 
     label: str
     theta_deg: Real
@@ -46,17 +47,22 @@ class Trace:
 def trace(label: str, array: ArrayModel, weights: Complex) -> Trace:
     theta_deg = np.linspace(-180, 180, 2 * max(360, int(6 * array.lobes)) + 1)
     size = np.abs(array.pattern(weights, theta_deg))
-    # With a null on the axis, the peak is the only level to draw against.
-    axis = size[size.size // 2] if size[size.size // 2] > 1e-9 * size.max() else size.max()
-    return Trace(label, theta_deg, 20 * np.log10(size / axis + 1e-15))
+    # With a null in the look direction, the peak is the only level to draw against.
+    look = look if (look := abs(array.look_row @ weights)) > 1e-9 * size.max() else size.max()
+    return Trace(label, theta_deg, 20 * np.log10(size / look + 1e-15))
 
 
-def draw_patterns(axes: Axes, traces: list[Trace], sll_db: float | None) -> None:
-    polar = axes.name == "polar"
-    floor = 10 * np.floor(min(sll_db or -20, -20) / 10) - 20
+def band_traces(design: Design, gains: Complex) -> list[Trace]:
+    ends = design.array.band[:1] + design.array.band[-1:]
+    return [trace(label, array, gains) for label, array in zip(("band's ends", "_band's ends"), ends, strict=False)]
+
+
+def draw_patterns(axes: Axes, traces: list[Trace], design: Design | None) -> None:
+    polar, sll_db, nulls = axes.name == "polar", design and design.spec.sll_db, design.spec.aim.nulls if design else ()
+    floor = 10 * np.floor(min(sll_db or -20, -20, *(null.level_db + 10 for null in nulls)) / 10) - 20
     for each in traces:
         angle = np.radians(each.theta_deg) if polar else each.theta_deg
-        style: dict = _STYLES.get(each.label, _MAIN)
+        style: dict = _STYLES.get(each.label.removeprefix("_"), _MAIN)
         axes.plot(angle, np.maximum(each.level_db, floor), label=each.label, **style)
     axes.set_ylim(floor, max(3, *(each.level_db.max() + 2 for each in traces)))
     axes.grid(True, alpha=0.3)
@@ -65,8 +71,14 @@ def draw_patterns(axes: Axes, traces: list[Trace], sll_db: float | None) -> None
         return
     if sll_db is not None:
         axes.axhline(sll_db, color="black", linewidth=0.8, linestyle=":", label=f"asked: {sll_db:.4g} dB")
+    for null in nulls:
+        axes.fill_between(null[:2], null.level_db, axes.get_ylim()[1], color="#cc79a7", alpha=0.25, linewidth=1)
     axes.set(xlim=(-180, 180), xticks=range(-180, 181, 60), xlabel="angle from the axis, °", ylabel="dB")
-    axes.legend(loc="upper right", fontsize="small")
+    # Positive is towards the last element, on either side.
+    ticks, sense = np.arange(-180, 181, 30), -1 if design and design.array.backward else 1
+    above = axes.secondary_xaxis("top", xlabel="from broadside, °")
+    above.set_xticks(ticks, [f"{each}".replace("-", "−") for each in sense * (90 - np.abs(ticks))], fontsize="small")
+    axes.legend(loc="best" if design and design.spec.aim.is_steered else "upper right", fontsize="small")
 
 
 def beam_figure(title: str, design: Design, gains: Complex, *extra: Trace) -> Figure:
@@ -75,8 +87,9 @@ def beam_figure(title: str, design: Design, gains: Complex, *extra: Trace) -> Fi
     figure.suptitle(title, parse_math=False)
     panels = figure.subplot_mosaic("AAAABB;CCCDDD", per_subplot_kw={"B": {"projection": "polar"}})
     traces = [trace("ideal", design.array, design.weights), trace("predicted", design.array, gains), *extra]
+    traces[1:1] = band_traces(design, gains)
     for name in "AB":
-        draw_patterns(panels[name], traces, design.spec.sll_db)
+        draw_patterns(panels[name], traces, design)
     # A phase common to all elements changes nothing, and would hide the comparison.
     gains = gains * np.exp(1j * np.angle(np.vdot(gains, design.weights)))
     for label, values, marker in (("ideal", design.weights, "x"), ("predicted", gains, ".")):
@@ -94,9 +107,11 @@ def patterns_figure(traces: list[Trace], design: Design | None) -> Figure:
     """In dB alone, and on one side of the axis if the other adds nothing."""
     figure = Figure(figsize=_PANEL, layout="constrained")
     axes = figure.subplots()
-    draw_patterns(axes, traces, design and design.spec.sll_db)
+    draw_patterns(axes, traces, design)
     cuts = [each for each in traces if each.label == "measured"]
-    if (not design or len(design.array.sides) == 1) and all(cut.theta_deg.min() > -10 for cut in cuts):
+    if not (design and (design.array.sides[1:] or design.spec.aim.needs_other_side)) and all(
+        cut.theta_deg.min() > -10 for cut in cuts
+    ):
         axes.set(xticks=range(0, 181, 30), xlim=(0, 180))
     return figure
 
@@ -122,7 +137,7 @@ def drift_figure(design: Design, gains: Complex, drift: Drift) -> Figure:
     array, still = design.array, trace("no drift", design.array, gains)
     figure, theta_deg = patterns_figure([still], design), still.theta_deg[::2]
     sets = gains * drift.factors(array.elements, 200)
-    levels = 20 * np.log10(np.abs(array.pattern(sets, theta_deg) / array.pattern(sets, [0])) + 1e-15)
+    levels = 20 * np.log10(np.abs(array.pattern(sets, theta_deg) / array.pattern(sets, [array.aim.look_deg])) + 1e-15)
     low, high = np.percentile(levels, [5, 95], axis=0)
     figure.axes[0].fill_between(
         theta_deg, low, high, color=_MAIN["color"], alpha=0.25, linewidth=0, label="5 to 95 % of boards"

@@ -1,6 +1,7 @@
 """Numbers as plain tables, ready for a terminal or a page."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,11 +43,16 @@ def _cell(key: str, value: float | None) -> str:
     return "" if value is None and not key.endswith("bw_deg") else number(value)
 
 
+def _labels(keys: Iterable[str]) -> dict[str, str]:
+    """Of the figures that are shown among these. The nulls follow the side lobes."""
+    nulls = {key: f"Null {key.split('_')[1]}, dB" for key in keys if key.startswith("null_")}
+    shown = list(FIGURE_LABELS.items())
+    return dict(shown[:3]) | nulls | dict(shown[3:])
+
+
 def figures_table(columns: dict[str, Figures]) -> Table:
-    rows = [
-        [label, *(_cell(key, getattr(figures, key)) for figures in columns.values())]
-        for key, label in FIGURE_LABELS.items()
-    ]
+    named = [figures.by_name() for figures in columns.values()]
+    rows = [[label, *(_cell(key, each.get(key)) for each in named)] for key, label in _labels(named[0]).items()]
     return Table(["", *columns], [row for row in rows if any(row[1:])])
 
 
@@ -77,7 +83,7 @@ def paths_table(channels: list[int], seen: Complex) -> Table:
 def drift_table(report: DriftReport) -> Table:
     rows = [
         [label, *map(number, report.percentiles[key].values())]
-        for key, label in FIGURE_LABELS.items()
+        for key, label in _labels(report.percentiles).items()
         if key in report.percentiles
     ]
     return Table([f"With drift of {report.drift}", "5 %", "median", "95 %"], rows)

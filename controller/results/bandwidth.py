@@ -33,11 +33,17 @@ class Bandwidth:
     def table(self) -> Table:
         keys = ["hpbw_deg", "sll_db", "directivity_dbi", "gain_loss_db"]
         keys += ["realized_gain_dbi"] * (self.figures[0].realized_gain_dbi is not None)
+        nulls = [f"Null {n + 1}, dB" for n in range(len(self.figures[0].nulls_db))]
         rows = [
-            [number(hz / 1e6, 3), *(number(getattr(figures, key)) for key in keys), "yes" if met else "no"]
+            [
+                number(hz / 1e6, 3),
+                *(number(getattr(figures, key)) for key in keys),
+                *map(number, figures.nulls_db),
+                "yes" if met else "no",
+            ]
             for hz, figures, met in zip(self.frequencies_hz, self.figures, self.meets_spec, strict=True)
         ]
-        return Table(["MHz", *(FIGURE_LABELS[key] for key in keys), "meets"], rows)
+        return Table(["MHz", *(FIGURE_LABELS[key] for key in keys), *nulls, "meets"], rows)
 
     def sentence(self) -> str:
         if not self.band_hz:

@@ -10,7 +10,7 @@ from ...drivers import Codes, Delivery
 from ...profiles import Profile
 from ...profiles.files import PathLike
 from ..maths.drift import Drift, DriftReport
-from ..maths.figures import Figures
+from ..maths.figures import Figures, finite
 from ..maths.pattern import Complex
 from ..maths.synthesis import Design
 from ..output import exports, markup
@@ -42,13 +42,15 @@ class Beam(Judged):
     #: With `feed.drift`, what it does. Without, how much the beam would stand.
     drift: DriftReport | None = None
     drift_tolerance: Drift | None = None
-    #: After a miss, the `sll_db` and `hpbw_deg` of a beam that works.
-    alternative: dict[str, float] | None = None
+    #: After a miss, the `sll_db` and `hpbw_deg`, and any other `nulls`, of a beam that works.
+    alternative: dict[str, Any] | None = None
     #: The calibration that the prediction is from.
     calibrated_by: CalibrationSummary | None = None
     delivery: Delivery | None = None
     #: With a calibration from one angle: the `position_mm` and `echo_db` that the side lobes would stand.
     room_tolerance: dict[str, float | None] | None = None
+    #: Where no error is stated: the depth of each null that nine boards of ten would keep with some typical ones.
+    nulls_with_drift: dict[Drift, tuple[float, ...]] | None = None
     profile: Profile | None = field(default=None, repr=False)
     verdict: Verdict = field(kw_only=True)
 
@@ -59,6 +61,15 @@ class Beam(Judged):
     @property
     def ideal(self) -> Figures:
         return self.design.figures
+
+    @property
+    def steer_deg(self) -> float:
+        return self.design.spec.aim.look_deg
+
+    @property
+    def bound_sll_db(self) -> float | None:
+        """The side lobes that no weights at all can beat at this width. It is worked out when first wanted."""
+        return self.design.bound_sll_db
 
     @property
     def active_reflection(self) -> Complex | None:
@@ -86,7 +97,9 @@ class Beam(Judged):
 
         The search aims lower the larger the errors are, so the level without them would flatter a poor calibration.
         """
-        return self.predicted if self.basis == "cut" else replace(self.predicted, sll_db=self.expected_sll_db)
+        if self.basis == "cut":
+            return self.predicted
+        return replace(self.predicted, sll_db=self.expected_sll_db, nulls_db=self.expected_nulls_db)
 
     @property
     def headline(self) -> str:
@@ -96,6 +109,12 @@ class Beam(Judged):
             parts.append(f"{design.recipe.sll_db:g} dB")
         if design.spec.hpbw_deg:
             parts.append(f"{design.spec.hpbw_deg:.2f}°")
+        if design.spec.aim.is_steered:
+            parts[-1] += " wide" * bool(design.spec.hpbw_deg)
+            parts.append(f"steered to {self.steer_deg:g}°")
+        parts += [f"{null.level_db:g} dB from {null}" for null in design.spec.aim.nulls]
+        if design.spec.band:
+            parts.append(f"over a band of {100 * design.spec.band:.3g} %")
         if design.recipe.toward == "first":
             parts.append("toward the first element")
         if design.delta_rad is not None:
@@ -116,10 +135,25 @@ class Beam(Judged):
         aim = f" of the {margin_db:g} dB aimed for" if reached < margin_db - 0.05 else ""
         return [f"The margin is {number(reached, 1)} dB{aim}, and cost about {self.margin_cost_db:.1f} dB of gain."]
 
+    def mask_notes(self) -> list[str]:
+        notes = []
+        if self.design.spec.band:
+            notes.append("Each figure is the worst over the band.")
+        if self.design.recipe.method == "optimal" and self.bound_sll_db is not None:
+            notes.append(f"No weights give side lobes below {self.bound_sll_db:.2f} dB at this width.")
+        if depths := self.nulls_with_drift:
+            kept = (
+                f"{', '.join(f'{each:.0f}' for each in levels)} dB with errors of {drift}"
+                for drift, levels in depths.items()
+            )
+            notes.append(f"Nulls are fragile. On the bench, expect {', and '.join(kept)} RMS per channel.")
+        return notes
+
     def notes(self) -> list[str]:
         notes = self.calibrated_by.sentences() if self.calibrated_by else []
         if self.basis != "cut" and self.expected_sll_db > self.predicted.sll_db:
             notes.append("The predicted side lobes are those that nine boards of ten keep, given the errors.")
+        notes += self.mask_notes()
         if room := self.room_tolerance:
             echo = "no echo" if room["echo_db"] is None else f"echoes of {room['echo_db']:.0f} dB"
             notes.append(
@@ -146,22 +180,22 @@ class Beam(Judged):
         kind = exports.export_kind(path)
         if kind is SAVED_CODES:
             simulated = bool(self.calibrated_by and self.calibrated_by.provenance.simulated)
-            return write_record(path, CODES_FORMAT, self._record(), simulated, self.profile)
+            return write_record(path, CODES_FORMAT, self.record(), simulated, self.profile)
         if kind is CODES_TABLE:
             text = exports.codes_csv(self.setup["channels"], self.codes, self.weights, self.gains, self.volts)
         else:
             name = exports.c_name(self.name, self.profile.beams if self.profile else ())
-            text = exports.c_header(
-                self.name, name, self.setup, self.codes, self.volts, self.predicted, self.verdict.sentence()
-            )
+            row = exports.Row(self.steer_deg, self.codes, self.volts, self.predicted, self.meets_spec)
+            text = exports.c_header(self.name, name, self.setup, row, self.verdict.sentence())
         write_output(path, text, kind, self.profile)
 
-    def _record(self) -> dict[str, Any]:
+    def record(self) -> dict[str, Any]:
+        """What a file of saved codes holds."""
         request = self.design.recipe.as_written()
         request |= {key: pairs(np.array(request[key])) for key in ("weights", "currents") if request[key]}
         # Without the keys that it does not use, a release that lacks them can read the file too.
         request = {key: value for key, value in request.items() if value is not None}
-        result = self.to_dict()
+        result = self._summary()
         kept = ("beam", "quantizer", "codes", "weights", "gains", "predicted", "calibration")
         kept += ("volts",) * bool(self.volts)
         return {"date": now(), "setup": self.setup, "request": request} | {key: result[key] for key in kept}
@@ -172,12 +206,18 @@ class Beam(Judged):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
+        return self._summary() | {"bound_sll_db": self.bound_sll_db}
+
+    def _summary(self) -> dict[str, Any]:
         design, reflection = self.design, self.active_reflection
         return {
             "beam": self.name,
             "method": design.recipe.method,
             "toward": design.recipe.toward,
             "spec": {"hpbw_deg": design.spec.hpbw_deg, "sll_db": design.spec.sll_db},
+            "steer_deg": self.steer_deg,
+            "nulls": [null._asdict() for null in design.spec.aim.nulls],
+            "band_percent": 100 * design.spec.band,
             "delta_rad": design.delta_rad,
             "delta_deg": design.delta_rad and math.degrees(design.delta_rad),
             "x_m": design.x_m,
@@ -196,6 +236,11 @@ class Beam(Judged):
             "margin_cost_db": self.margin_cost_db,
             "drift": self.drift and self.drift.to_dict(),
             "drift_tolerance": self.drift_tolerance and asdict(self.drift_tolerance),
+            "nulls_with_drift": self.nulls_with_drift
+            and [
+                asdict(drift) | {"nulls_db": list(map(finite, levels))}
+                for drift, levels in self.nulls_with_drift.items()
+            ],
             "room_tolerance": self.room_tolerance,
             "alternative": self.alternative,
             "calibration": self.calibration,

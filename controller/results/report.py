@@ -116,7 +116,7 @@ class Report(Judged):
         yield table(
             tables.figures_table(columns | ({"measured": self.measurement.measured} if self.measurement else {}))
         )
-        yield paragraphs(self.beam.margin_notes())
+        yield paragraphs([*self.beam.mask_notes(), *self.beam.margin_notes()])
 
     def _patterns(self) -> Iterator[str]:
         beam = self.beam
@@ -154,6 +154,10 @@ class Report(Judged):
 
     def _limits(self) -> Iterator[str]:
         yield tag("h2", "Limits of this board")
+        if (bound_db := self.beam.bound_sll_db) is not None:
+            yield tag("p", f"No weights at all give this beam side lobes below {bound_db:.1f} dB.")
+        if not self.limits.levels:
+            return
         if self.limits.searched:
             yield tag("p", "The widths for this board are from a quick search. The limits command looks harder.")
         yield plots.picture(self.limits.plot(self.beam.design.spec), "The narrowest beam against side-lobe level")
