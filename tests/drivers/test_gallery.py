@@ -95,7 +95,7 @@ def test_the_bytes_are_the_projects_own_and_a_dry_run_decodes_them(name):
     link.reply = b"TCP Connected" * ("TCP" in name)
     delivery = open_board(profile, link).program(codes)
     assert (link.left, delivery.attempts, delivery.confirmed) == ([], 1, bool(exchanges[-1][1]))
-    assert all("no latch" in caution for caution in delivery.cautions)
+    assert not any("unconfirmed" in caution for caution in delivery.cautions)
     with Controller.open(profile, dry_run=True) as array:
         assert (array.send(codes).attempts, array.simulator.codes) == (1, codes)
 
