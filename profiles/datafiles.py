@@ -12,8 +12,9 @@ from .checks.patterns import PatternRow, check_agreement, check_patterns
 from .checks.stage import check_stage
 from .errors import InputError
 from .flaws import ARRAY_CHECKS, STAGE_CHECKS, Flaw
+from .formats.pattern_files import read_patterns
 from .formats.patterns import Patterns
-from .formats.readers import read_coupling, read_patterns, read_states
+from .formats.readers import read_coupling, read_states
 from .formats.spectrum import Spectrum
 from .formats.states import StateSet, StateTable
 from .sections.feed import StageSpec
@@ -71,11 +72,10 @@ class MeasuredData:
         array = self.profile.array
         if not array.element_patterns:
             return None
-        path, dead = self._path(array.element_patterns), self.profile.feed.dead
-        patterns = read_patterns(path, array.elements)
+        (path, patterns), dead = read_patterns(self.profile), self.profile.feed.dead
         fields = patterns.fields.at(array.frequency_hz)
         row = PatternRow(np.radians(patterns.theta_deg), fields, array.spacing_wl, wires=array.element != "isotropic")
-        self._judge(path, check_patterns(row, dead))
+        self._judge(path, [*patterns.flaws, *check_patterns(row, dead)])
         if self.coupling and not dead:
             self._judge(path, check_agreement(row, self.coupling.at(array.frequency_hz)))
         return patterns

@@ -102,7 +102,8 @@ def _refuse_named(path: PathLike, kind: Kind, profile: Profile) -> None:
     if kind is not CALIBRATION:
         named["calibration"] = profile.calibration
     for key, name in named.items():
-        if name and same_file(path, profile.origin.path(name)):
+        # A pattern of names, or a section, names files that are not endfire's own kind and so are never replaced.
+        if isinstance(name, str) and same_file(path, profile.origin.path(name)):
             raise InputError(f"{path}: {profile.origin.name} names this file as its {key}. Choose another name.")
     if same_file(path, profile.origin.folder / Path(profile.origin.name).name) and Path(path).exists():
         raise InputError(f"{path}: this is the profile, and would be lost. Choose another name.")

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..flaws import Flaw
 from .csvtable import read_csv
 from .spectrum import Array, Spectrum
 
@@ -21,6 +22,8 @@ class Patterns:
 
     theta_deg: Array
     fields: Spectrum
+    #: What the reader doubts.
+    flaws: tuple[Flaw, ...] = ()
 
 
 def _tidied(theta: Array, element: Array) -> Array:

@@ -7,7 +7,6 @@ from pathlib import Path
 from ..errors import InputError, quoted
 from ..sections.feed import StageSpec
 from ..sections.profile import Profile
-from .patterns import Patterns, read_pattern_csv
 from .spectrum import Spectrum, turning_together
 from .statenames import NamePattern, names_each_code
 from .states import StateSet, channels_in_use, read_state_csv, read_state_files
@@ -17,11 +16,6 @@ from .touchstone import read_touchstone
 def read_coupling(path: Path, elements: int) -> Spectrum:
     """`array.coupling`: the antenna's S-matrix, in 50 Ω."""
     return read_touchstone(path, elements)
-
-
-def read_patterns(path: Path, elements: int) -> Patterns:
-    """`array.element_patterns`: each element's field in the array."""
-    return read_pattern_csv(path, elements)
 
 
 def read_states(profile: Profile, stage: StageSpec, name: str) -> StateSet:
