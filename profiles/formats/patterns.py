@@ -7,13 +7,25 @@ import numpy as np
 
 from ..errors import InputError
 from ..flaws import Flaw
-from .csvtable import read_csv
+from .csvtable import CsvTable, read_csv
 from .spectrum import Array, Spectrum
 
 #: The widest step between a pattern's angles that is still interpolated.
 MAX_GAP_DEG = 15
 # Angles this close are the same one, after single precision or a turntable's read-back.
 _HAIR_DEG = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class SphereFields:
+    """Embedded fields in every direction, on a grid of the solver's θ (rows) and φ."""
+
+    #: By θ, φ and then the array's axis, the cut's positive side, and the normal to the cut.
+    directions: Array
+    #: Each direction's weight in a mean over the sphere.
+    share: Array
+    #: By frequency, θ, φ, polarisation and element.
+    fields: Spectrum
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +36,9 @@ class Patterns:
     fields: Spectrum
     #: What the reader doubts.
     flaws: tuple[Flaw, ...] = ()
+    #: Whether a field's square is a realized gain, and not only in proportion to one.
+    is_gain: bool = True
+    sphere: SphereFields | None = None
 
 
 def _tidied(theta: Array, element: Array) -> Array:
@@ -41,6 +56,11 @@ def _tidied(theta: Array, element: Array) -> Array:
 
 def read_pattern_csv(path: Path, elements: int) -> Patterns:
     table = read_csv(path, ("element", "theta_deg", "gain_db", "phase_deg"), ("frequency_hz",))
+    return patterns_from(table, elements)
+
+
+def patterns_from(table: CsvTable, elements: int) -> Patterns:
+    """`table` has the columns of endfire's own file."""
     # Solvers count ports from 1. A whole set of either kind is unambiguous.
     first = int(set(table.columns["element"]) == set(range(1, elements + 1)))
     element = table.whole("element", range(first, first + elements), f"The array has elements 0 to {elements - 1}.")
@@ -57,20 +77,28 @@ def read_pattern_csv(path: Path, elements: int) -> Patterns:
             f"element {counts.argmin() + first} has {counts.min()} of the {len(angles)} angles. "
             f"List all {elements} elements at the same angles, and check for a file cut off.",
         )
-    folded, rows = _directions(path, angles)
+    folded, rows = _directions(table.path, angles)
     fields = spectrum.values.reshape(-1, len(angles), elements)[:, rows]
     return Patterns(folded, Spectrum(spectrum.path, spectrum.frequencies_hz, fields))
 
 
-def _directions(path: Path, angles: Array) -> tuple[Array, Array]:
-    """The whole circle or else 0° to 180°, and where each of those is among the angles."""
+def covered_directions(angles: Array) -> tuple[Array, Array] | None:
+    """The whole circle or else 0° to 180°, and where each of those is among the angles. None if there is neither."""
     # A direction listed twice, as 0° and 360° are, counts once.
-    folded, rows = np.unique(180 - (180 - angles) % 360, return_index=True)
-    if np.diff(folded, append=folded[0] + 360).max() <= MAX_GAP_DEG + _HAIR_DEG:
+    folded, rows = np.unique((180 - (180 - angles) % 360).round(9), return_index=True)
+    if folded.size and np.diff(folded, append=folded[0] + 360).max() <= MAX_GAP_DEG + _HAIR_DEG:
         return folded, rows
-    folded, rows = folded[folded >= 0], rows[folded >= 0]
-    if {0, 180} <= set(folded) and np.diff(folded).max() <= MAX_GAP_DEG + _HAIR_DEG:
-        return folded, rows
+    # With only one side, it does not matter which.
+    for side in (folded >= 0, (folded <= 0) | (folded == 180)):
+        half, order = np.unique(np.abs(folded[side]), return_index=True)
+        if {0, 180} <= set(half) and np.diff(half).max() <= MAX_GAP_DEG + _HAIR_DEG:
+            return half, rows[side][order]
+    return None
+
+
+def _directions(path: str, angles: Array) -> tuple[Array, Array]:
+    if covered := covered_directions(angles):
+        return covered
     slip = ""
     if np.abs(angles).max() < 6.3:
         slip = " These seem to be radians."
