@@ -5,7 +5,10 @@ import os
 import re
 import shutil
 import stat
+from collections.abc import Generator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from .errors import InputError
 
@@ -18,26 +21,45 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_START_BYTES = 64 * 2**10
 _ANY_WRITE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 _PLAIN = str.maketrans(
     {"\r": "\n", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\ufeff": None, "\u200b": None, "\x1a": None}
 )
 
 
-def read_text(path: PathLike, max_bytes: int) -> str:
-    """A file's text with LF line ends and ordinary spaces, whatever its encoding."""
+@contextmanager
+def opened(path: PathLike, max_bytes: int | None = None) -> Generator[BinaryIO]:
+    """A regular file that is no larger than this, to read bytes from."""
     try:
-        if not stat.S_ISREG(os.stat(path).st_mode):
+        if not stat.S_ISREG((status := os.stat(path)).st_mode):
             raise InputError(f"{path}: this is not a regular file. Give the path of a file.")
+        if max_bytes is not None and status.st_size > max_bytes:
+            raise InputError(
+                f"{path}: the file is larger than the limit of {max_bytes // 1024:,} KiB. "
+                "Check that it is the right file, or trim it."
+            )
         with open(path, "rb") as file:
-            data = file.read(max_bytes + 1)
+            yield file
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
-    if len(data) > max_bytes:
-        raise InputError(
-            f"{path}: the file is larger than the limit of {max_bytes // 1024:,} KiB. "
-            "Check that it is the right file, or trim it."
-        )
+
+
+def read_start(path: PathLike) -> str:
+    """Enough of a file's text to tell its format. Empty if it is not text."""
+    with opened(path) as file:
+        data = file.read(_START_BYTES)
+    try:
+        text = _decode(data)
+    except UnicodeDecodeError:
+        return ""
+    return "" if "\0" in text else text.replace("\r\n", "\n").translate(_PLAIN)
+
+
+def read_text(path: PathLike, max_bytes: int) -> str:
+    """A file's text with LF line ends and ordinary spaces, whatever its encoding."""
+    with opened(path, max_bytes) as file:
+        data = file.read(max_bytes)
     try:
         text = _decode(data)
     except UnicodeDecodeError as error:

@@ -1,6 +1,8 @@
 """Complex values against frequency."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,8 @@ Array = NDArray[Any]
 
 # A file's last digit may round a frequency by this share.
 _ROUNDING = 1e-6
+# Enough for the frequencies of a band, each between two rows.
+_ROWS_KEPT = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,10 @@ class Spectrum:
         if self.frequencies_hz is None:
             return 0, np.inf
         return float(self.frequencies_hz[0]), float(self.frequencies_hz[-1])
+
+    def row(self, index: int) -> Array:
+        """The values at one of the listed frequencies. Unlike `values`, this reads no more of a large file."""
+        return self.values[index]
 
     def covers(self, frequency_hz: float) -> bool:
         low, high = self.range_hz
@@ -50,11 +58,11 @@ class Spectrum:
         nearest to their common turn, so that all go the same way round.
         """
         self.require(frequency_hz)
-        if self.frequencies_hz is None or len(self.values) == 1:
-            return self.values[0]
-        place = float(np.interp(frequency_hz, self.frequencies_hz, np.arange(len(self.values))))
-        row = min(int(place), len(self.values) - 2)
-        below, above, share = self.values[row], self.values[row + 1], place - row
+        if self.frequencies_hz is None or len(self.frequencies_hz) == 1:
+            return self.row(0)
+        place = float(np.interp(frequency_hz, self.frequencies_hz, np.arange(len(self.frequencies_hz))))
+        row = min(int(place), len(self.frequencies_hz) - 2)
+        below, above, share = self.row(row), self.row(row + 1), place - row
         size = (1 - share) * np.abs(below) + share * np.abs(above)
         start = np.angle(np.where(below == 0, above, below))
         steps = above * below.conj()
@@ -62,6 +70,22 @@ class Spectrum:
         # A value that is zero at one end has the other end's phase all the way.
         turn = np.where(steps == 0, 0, common + np.angle(steps * np.exp(-1j * common)))
         return size * np.exp(1j * (start + share * turn))
+
+
+class LazySpectrum(Spectrum):
+    """Each row is made when it is first wanted."""
+
+    def __init__(self, path: str, frequencies_hz: Array, make_row: Callable[[int], Array]) -> None:
+        object.__setattr__(self, "path", path)
+        object.__setattr__(self, "frequencies_hz", frequencies_hz)
+        self._count, self._make_row = len(frequencies_hz), lru_cache(_ROWS_KEPT)(make_row)
+
+    def row(self, index: int) -> Array:
+        return self._make_row(index % self._count)
+
+    @cached_property
+    def values(self) -> Array:  # pyright: ignore[reportIncompatibleVariableOverride]
+        return np.array([self.row(index) for index in range(self._count)])
 
 
 def _common_turn(steps: Array) -> float:

@@ -4,219 +4,54 @@ scikit-rf converts parameters here, but does not read the file: `Network(path)` 
 its Touchstone reader names no line and takes a fall in frequency for noise data.
 """
 
-import math
+import os
 import re
-from dataclasses import dataclass, field
-from importlib import import_module
 from pathlib import Path
-from typing import Any
 
-import numpy as np
+from ..errors import InputError
+from ..files import PathLike, opened, read_text
+from .spectrum import Spectrum
+from .touchstone_index import Irregular, read_lazily
+from .touchstone_text import Contents, check_header, scan, to_spectrum
 
-from .. import units
-from ..errors import InputError, quoted
-from ..files import PathLike, ends_mid_number, read_text
-from .spectrum import Array, Spectrum
-
-MAX_TOUCHSTONE_BYTES = 64 * 2**20
-_FORMATS = ("ri", "ma", "db")
-
-
-@dataclass
-class _Contents:
-    """A file's settings, with the standard's defaults, and its rows of numbers by line."""
-
-    path: str
-    ports: int | None
-    unit: float = 1e9
-    parameter: str = "s"
-    form: str = "ma"
-    reference: list[float] = field(default_factory=lambda: [50.0])
-    keywords: dict[str, str] = field(default_factory=dict)
-    #: The option line, without its #.
-    options: str | None = None
-    rows: list[tuple[int, list[float]]] = field(default_factory=list)
-    #: HFSS gives each port's impedance at each frequency in comments, unless told to renormalise.
-    port_impedances: list[float] = field(default_factory=list)
-    #: How waves are defined at a complex impedance. scikit-rf says which in a comment; this one is HFSS's.
-    waves: str = "traveling"
-
-    def error(self, line: int, message: str) -> InputError:
-        return InputError(f"{self.path}:{line}: {message}")
+MAX_TOUCHSTONE_BYTES = 2 * 2**30
+#: A file that cannot be indexed is read whole, which takes about ten times its size in memory.
+MAX_WHOLE_BYTES = 64 * 2**20
+#: A smaller file is quick to read whole, and then every number in it is checked.
+LAZY_FROM_BYTES = 2**20
+_OPTION_LINE = re.compile(r"(?im)^[ \t]*#[ \t]*[kmg]?hz[ \t]+[syz][ \t]+(ri|ma|db)\b")
 
 
-def _numbers(text: str) -> list[float] | None:
-    # A comma between digits of a spaced line is a decimal mark. Any other is a separator.
-    spaced = len(text.replace(";", " ").split()) > 1 and "." not in text
-    text = re.sub(r"(?<=[0-9]),(?=[0-9])", ".", text) if spaced else text
-    try:
-        return [
-            float(token) for token in re.sub("[,;]", " ", text if text.isascii() else units.normalise(text)).split()
-        ]
-    except ValueError:
-        return None
+def _named_ports(path: PathLike) -> int | None:
+    named = re.fullmatch(r"\.[syz]([0-9]{1,5})p", Path(path).suffix.lower())
+    return int(named[1]) if named else None
 
 
-def _read_options(contents: _Contents, number: int, text: str) -> None:
-    words = iter(text.lower().split())
-    for word in words:
-        if word in units.FREQUENCY.units:
-            contents.unit = units.FREQUENCY.units[word]
-        elif word in _FORMATS:
-            contents.form = word
-        elif word in ("s", "y", "z"):
-            contents.parameter = word
-        elif word == "r" and (ohms := _numbers(f"{next(words, '')} 0")):
-            # scikit-rf writes a bare R when comments give the impedances.
-            contents.reference = ohms[:-1]
-        elif word not in ("ohm", "ohms"):
-            raise contents.error(number, f"{quoted(word)} is not an option. Write the line like # GHz S MA R 50.")
-    contents.options = text
+def is_touchstone(path: PathLike, start: str) -> bool:
+    """`start` is the beginning of the file's text."""
+    return bool(_named_ports(path) or _OPTION_LINE.search(start) or re.search(r"(?im)^\[number of ports\]", start))
 
 
-def _scan(contents: _Contents, lines: list[str]) -> None:
-    section, in_impedances = "", False
-    for number, line in enumerate(lines, 1):
-        text, _, comment = (part.strip() for part in line.partition("!"))
-        if not text:
-            if stated := re.search(r"uses the (power|pseudo|traveling) definition", comment.lower()):
-                contents.waves = stated[1]
-            rest = re.sub(r"(?i)^port impedance", "", comment)
-            values = _numbers(rest) if contents.rows and (rest != comment or in_impedances) else None
-            contents.port_impedances += values or []
-            in_impedances = bool(values)
-        elif keyword := re.match(r"\[(.+?)\](.*)", text):
-            section = " ".join(keyword[1].lower().split())
-            contents.keywords[section] = keyword[2].strip().lower()
-        elif text.startswith("#"):
-            # The standard ignores every option line but the first. A bare # that comes before it is no such line.
-            if not contents.options and not contents.rows:
-                _read_options(contents, number, text[1:])
-        elif section == "reference":
-            contents.keywords[section] += f" {text}"
-        elif section in ("noise data", "begin information", "end"):
-            continue
-        elif (
-            values := _numbers(re.sub("(?i)-inf(inity)?", "-600", text) if contents.form == "db" else text)
-        ) and math.isfinite(sum(values)):
-            contents.rows.append((number, values))
-        elif contents.rows or values or re.match(r"[0-9.]+\S*\s+\S*[0-9]", text):
-            raise contents.error(number, f"{quoted(text)} is not a row of numbers. Correct it, or start it with !.")
-
-
-def _records(contents: _Contents, ports: int, width: int) -> Array:
-    """A row for each frequency."""
-    records: list[list[float]] = []
-    for number, values in contents.rows:
-        if not records or len(records[-1]) == width:
-            if records and values[0] <= records[-1][0]:
-                if ports == 2 and len(values) == 5:
-                    break  # noise parameters
-                raise contents.error(
-                    number, f"frequency {values[0]:g} does not rise. Sort the sweep, or check the port count."
-                )
-            records.append([])
-        # Only a frequency makes a line's count odd.
-        if len(records[-1]) + len(values) > width or len(values) % 2 != (not records[-1]):
-            raise contents.error(number, f"this line is cut off, or is not from a {ports}-port file. Export it again.")
-        records[-1] += values
-    last = contents.rows[-1][0]
-    stated = contents.keywords.get("number of frequencies", str(len(records)))
-    if len(records[-1]) != width or stated.lstrip("0") != str(len(records)):
-        raise contents.error(last, f"the data is cut off, or is not from a {ports}-port file. Export it again.")
-    return np.array(records)
-
-
-def _is_cut_off(lines: list[str]) -> bool:
-    rows = [line.split() for line in lines[-8:] if _numbers(line)]
-    # Every second number from the end, without the frequencies.
-    return "!" not in lines[-1] and ends_mid_number(
-        lines[-1], [cell for row in rows for cell in row[1 + len(row) % 2 :: 2]]
-    )
-
-
-def _matrices(contents: _Contents, ports: int) -> tuple[Array, Array]:
-    layout = contents.keywords.get("matrix format", "full")
-    places = {"lower": np.tril_indices(ports), "upper": np.triu_indices(ports)}.get(layout)
-    rows, columns = places or np.indices((ports, ports)).reshape(2, -1)
-    records = _records(contents, ports, 1 + 2 * len(rows))
-    first, second = records[:, 1::2], records[:, 2::2]
-    size = 10 ** (first.clip(-600, 600) / 20) if contents.form == "db" else first
-    if contents.form == "ma" and (size < 0).any():
-        raise contents.error(
-            contents.rows[0][0], "there are negative magnitudes. If they are decibels, write DB for MA."
-        )
-    values = first + 1j * second if contents.form == "ri" else size * np.exp(1j * np.radians(second))
-    matrices = np.zeros((len(records), ports, ports), complex)
-    # A two-port lists S21 before S12, unless a version 2 file says otherwise.
-    if places or (ports == 2 and contents.keywords.get("two-port data order") != "12_21"):
-        matrices[:, columns, rows] = values
-    if places or ports != 2 or contents.keywords.get("two-port data order") == "12_21":
-        matrices[:, rows, columns] = values
-    return records[:, 0] * contents.unit, matrices
-
-
-def _references(contents: _Contents, count: int, ports: int) -> Array:
-    """The impedance of each port (columns) at each frequency (rows)."""
-    listed = contents.keywords.get("reference")
-    reference = np.array(contents.reference if listed is None else _numbers(f"{listed} ") or [], complex)
-    if by_frequency := contents.port_impedances:
-        if len(by_frequency) not in (2 * count * ports, 2 * count * ports**2):
-            raise contents.error(contents.rows[-1][0], "the Port Impedance comments are cut off. Export it again.")
-        reference = np.array(by_frequency).view(complex).reshape(count, -1)
-        reference = reference if reference.shape[1] == ports else reference[:, :: ports + 1]
-    if reference.shape[-1] not in (1, ports) or not _carry_power(reference).any():
-        raise contents.error(1, "the reference impedances are not one positive number per port. Correct them.")
-    return np.broadcast_to(reference, (count, ports))
-
-
-def _carry_power(reference: Array) -> Array:
-    """For each frequency. A waveguide port below its cut-off has no resistance."""
-    return np.asarray(((np.real(reference) > 0) & (np.abs(reference) < 1e6)).all(axis=-1))
-
-
-def _above_cut_off(reference: Array) -> slice:
-    """The highest unbroken band in which every port carries power."""
-    usable = np.flatnonzero(_carry_power(reference))
-    band = np.split(usable, np.flatnonzero(np.diff(usable) > 1) + 1)[-1]
-    return slice(band[0], band[-1] + 1)
-
-
-def _in_50_ohms(contents: _Contents, matrices: Array, reference: Array) -> Array:
-    if contents.parameter == "s" and (reference == 50).all():
-        return matrices
-    network: Any = import_module("skrf.network")
-
-    if contents.parameter == "s":
-        return network.renormalize_s(matrices, reference, 50, s_def_old=contents.waves)
-    # Version 1 normalises Z and Y to the reference. Version 2 gives ohms and siemens.
-    scale = 1 if contents.keywords.get("version", "1").startswith("2") else (contents.reference or [50])[0]
-    return network.z2s(matrices * scale, 50) if contents.parameter == "z" else network.y2s(matrices / scale, 50)
+def stated_ports(path: PathLike, start: str) -> int:
+    keyword = re.search(r"(?im)^[ \t]*\[number of ports\][ \t]*([0-9]{1,5})", start)
+    if not (ports := int(keyword[1]) if keyword else _named_ports(path)):
+        raise InputError(f"{path}: nothing says how many ports this Touchstone file has. End its name like .s4p.")
+    return ports
 
 
 def read_touchstone(path: PathLike, ports: int) -> Spectrum:
-    """A `ports` × `ports` S-matrix for each frequency."""
-    lines = read_text(path, MAX_TOUCHSTONE_BYTES).split("\n")
-    named = re.fullmatch(r"\.[syz]([0-9]+)p", Path(path).suffix.lower())
-    contents = _Contents(str(path), int(named[1]) if named else None)
-    _scan(contents, lines)
-    stated = contents.keywords.get("number of ports", str(contents.ports or ports))
-    if stated.lstrip("0") != str(ports):
-        raise InputError(f"{path}: this is a {stated}-port file, and {ports} ports are needed. Check the path.")
-    if not contents.rows:
-        raise contents.error(len(lines), "there is no data: the file is cut off or is not Touchstone. Export it again.")
-    if contents.options is None:
-        raise contents.error(
-            contents.rows[0][0], "there is no option line. Add one such as # GHz S MA R 50 above this."
-        )
-    if "mixed-mode order" in contents.keywords:
-        raise InputError(f"{path}: mixed-mode data is not supported. Export single-ended parameters.")
-    if _is_cut_off(lines):
-        raise contents.error(len(lines), "the file is cut off in its last number. Export it again.")
-    frequencies_hz, matrices = _matrices(contents, ports)
-    reference = _references(contents, len(matrices), ports)
-    band = _above_cut_off(reference)
-    try:
-        return Spectrum(str(path), frequencies_hz[band], _in_50_ohms(contents, matrices[band], reference[band]))
-    except np.linalg.LinAlgError:
-        raise InputError(f"{path}: the data cannot be put in 50 Ω. Export S-parameters in 50 Ω.") from None
+    """A `ports` × `ports` S-matrix for each frequency. Of a large file, only the frequencies that get used are read."""
+    with opened(path, MAX_TOUCHSTONE_BYTES) as file:
+        size = os.fstat(file.fileno()).st_size
+    # A two-port may end in noise data, and is never very large.
+    if size >= LAZY_FROM_BYTES and ports > 2:
+        try:
+            return read_lazily(Contents(str(path), _named_ports(path)), ports)
+        except Irregular:
+            if size > MAX_WHOLE_BYTES:
+                raise
+    lines = read_text(path, MAX_WHOLE_BYTES).split("\n")
+    contents = Contents(str(path), _named_ports(path))
+    scan(contents, lines)
+    check_header(contents, ports, len(lines))
+    return to_spectrum(contents, ports, lines)

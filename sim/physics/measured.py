@@ -1,6 +1,7 @@
 """The numbers in a data file at the working frequency, by the rules in docs/antennas.md."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -28,19 +29,19 @@ def _between(low: Array, high: Array, share: float) -> Array:
     return magnitude * np.exp(1j * (first + share * (own_turn + delay)))
 
 
-def _interpolated(grid_hz: Array | None, rows: Array, frequency_hz: float) -> Array:
+def _interpolated(grid_hz: Array | None, row: Callable[[int], Array], frequency_hz: float) -> Array:
     if grid_hz is None or frequency_hz <= grid_hz[0]:
-        return rows[0]
+        return row(0)
     if frequency_hz >= grid_hz[-1]:
-        return rows[-1]
+        return row(-1)
     above = int(np.searchsorted(grid_hz, frequency_hz, side="right"))
     low_hz, high_hz = grid_hz[above - 1], grid_hz[above]
-    return _between(rows[above - 1], rows[above], (frequency_hz - low_hz) / (high_hz - low_hz))
+    return _between(row(above - 1), row(above), (frequency_hz - low_hz) / (high_hz - low_hz))
 
 
 def at_frequency(spectrum: Spectrum, frequency_hz: float) -> Array:
     spectrum.require(frequency_hz)
-    return _interpolated(spectrum.frequencies_hz, spectrum.values, frequency_hz)
+    return _interpolated(spectrum.frequencies_hz, spectrum.row, frequency_hz)
 
 
 class MeasuredStage:
@@ -56,7 +57,8 @@ class MeasuredStage:
         self._gains: dict[Spectrum, complex] = {}
         for states in by_grid.values():
             rows = np.array([state.values for state in states]).T
-            self._gains.update(zip(states, _interpolated(states[0].frequencies_hz, rows, frequency_hz), strict=True))
+            gains = _interpolated(states[0].frequencies_hz, rows.__getitem__, frequency_hz)
+            self._gains.update(zip(states, gains, strict=True))
 
     def gain(self, channel: int, code: int) -> complex:
         # With no table of its own, a channel shares the only one, or else is dead and any will do.

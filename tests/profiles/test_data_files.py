@@ -6,7 +6,7 @@ import skrf
 from arrays import HALF_CUT, dipole_patterns, dipole_s, pattern_rows, touchstone_text
 from endfire.profiles import InputError
 from endfire.profiles.datafiles import MeasuredData
-from endfire.profiles.formats.readers import read_patterns
+from endfire.profiles.formats.patterns import read_pattern_csv
 from endfire.profiles.formats.spectrum import Spectrum
 from endfire.profiles.formats.touchstone import read_touchstone
 from helpers import make_profile
@@ -189,7 +189,7 @@ def test_states_by_channel_from_touchstone_files(tmp_path):
 def patterns(tmp_path, angles, elements=(0, 1), keep=None):
     rows = [f"{n},{theta},0,{n * 10}\n" for n in elements for theta in angles]
     (tmp_path / "p.csv").write_text("element,theta_deg,gain_db,phase_deg\n" + "".join(rows[:keep]))
-    return read_patterns(tmp_path / "p.csv", 2)
+    return read_pattern_csv(tmp_path / "p.csv", 2)
 
 
 def test_patterns_over_half_or_all_of_the_circle(tmp_path):
@@ -243,7 +243,7 @@ def test_a_delay_of_half_a_turn_a_step_is_interpolated(tmp_path):
     assert touchstone(tmp_path, text, 3, "a.s3p").at(2.4e9) == pytest.approx(s, abs=1e-6)
     rows = "".join(pattern_rows(delayed(fields, hertz), HALF_CUT, f",{hertz}") for hertz in sweep)
     (tmp_path / "p.csv").write_text("element,theta_deg,gain_db,phase_deg,frequency_hz\n" + rows)
-    assert read_patterns(tmp_path / "p.csv", 3).fields.at(2.4e9) == pytest.approx(fields, abs=1e-4)
+    assert read_pattern_csv(tmp_path / "p.csv", 3).fields.at(2.4e9) == pytest.approx(fields, abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -305,7 +305,7 @@ def test_each_element_may_have_its_own_read_back_and_a_true_null(tmp_path):
     rows = [f"{n},{theta + 0.04 * n - 0.02},0,0\n" for n in (0, 1) for theta in range(0, 181, 10)]
     rows[3] = "0,29.98,-inf,nan\n"
     (tmp_path / "p.csv").write_text("element,theta_deg,gain_db,phase_deg\n" + "".join(rows))
-    read = read_patterns(tmp_path / "p.csv", 2)
+    read = read_pattern_csv(tmp_path / "p.csv", 2)
     assert read.theta_deg == pytest.approx(range(0, 181, 10))
     assert read.fields.at(1)[3] == pytest.approx([0, 1])
 
