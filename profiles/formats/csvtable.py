@@ -218,6 +218,48 @@ def read_csv(path: PathLike, required: tuple[str, ...], optional: tuple[str, ...
     return CsvTable(str(path), dict(zip(columns, np.array(values).T, strict=True)), list(rows), comments, unfinished)
 
 
+def split_heading(line: str) -> tuple[str, list[str]]:
+    """A heading's separator and its cells, without empty ones at the end."""
+    marks = [each for each in ";\t|," if each in re.sub('"[^"]*"', "", line)]
+    separator = marks[0] if marks else " "
+    # An analyser puts only a part of a heading in quotes: "A,1"(REAL).
+    cells = [cell.strip() for cell in (_SPACED_NAME.findall(line) if separator == " " else _cells(line, separator))]
+    while cells and not cells[-1]:
+        cells.pop()
+    return separator, cells
+
+
+def frequency_factor(heading: str) -> float | None:
+    """Hertz for each unit of a column with this heading, if it is one of frequency."""
+    return _STAND_INS["frequency_hz"].get(_name(heading))
+
+
+def read_grid(path: PathLike, lines: list[str], start: int, stop: int) -> tuple[NDArray[Any], list[int]]:
+    """The numbers below the heading `lines[start]`, as far as `stop`, and the line of each row."""
+    separator, names = split_heading(lines[start])
+    rows = _rows(lines[start:stop], 0, separator)
+    if not rows:
+        raise InputError(f"{path}:{start + 1}: there are no rows below the header. Add the data.")
+    values = []
+    for number, cells in rows.items():
+        place, texts = f"{path}:{start + number}", cells[: len(names)]
+        if len(cells) < len(names) or "".join(cells[len(names) :]).strip():
+            cause = "Check for a row cut off." if len(cells) < len(names) else "Write decimals with a point."
+            raise InputError(f"{place}: this row has {len(cells)} cells and the header {len(names)}. {cause}")
+        texts = texts if separator == "," else [text.replace(",", ".") for text in texts]
+        values.append([_value(text, quoted(name), 1, place) for name, text in zip(names, texts, strict=True)])
+    if len(lines) - start in rows and ends_mid_number(lines[-1], [cells[-1] for cells in rows.values()]):
+        raise InputError(f"{path}:{len(lines)}: the file seems cut off in its last number. If not, end the line.")
+    return np.array(values), [start + number for number in rows]
+
+
+def has_column(text: str, name: str) -> bool:
+    """Whether one of the first lines is a heading with this column."""
+    lines = text.split("\n")[:_MAX_PREAMBLE]
+    headings = (line for line in lines if len(line) < 10_000 and re.search("[a-df-zA-DF-Z]", line))
+    return any(_column(name, _names(line, each)) for line in headings for each in _SEPARATORS)
+
+
 def _values(cells: list[str], columns: dict[str, _Column], separator: str, place: str) -> list[float]:
     # Where the comma is not the separator it is the decimal mark: these columns hold no thousands.
     texts = {name: cells[column.place] for name, column in columns.items()}
