@@ -19,7 +19,7 @@ _NUMBER_LIKE = re.compile(r"[-+]?(?:0x)?(?=.*[0-9])[0-9a-fp.,_]+|[a-f]{1,2}", re
 
 
 @dataclass(frozen=True)
-class _Field:
+class NameField:
     """A code or a channel, written as number·scale + offset."""
 
     name: str
@@ -40,11 +40,21 @@ class _Field:
             return None
         plain = re.sub("[,pP]", ".", text)
         value = int(text, _DIGITS[self.notation][1]) if self.notation in _DIGITS else float(plain)
+        if not abs(value) < 2**32:
+            return None
         number = round((value - self.offset) / self.scale)
         # A name may be rounded (5.625° as 6) or cut short (as 5), as long as that leaves no doubt.
         digit = 10.0 ** -len(plain.partition(".")[2])
         slack = 0.999 * digit if 2 * digit <= abs(self.scale) else digit / 2 if digit < abs(self.scale) else 0
         return number if abs(number * self.scale + self.offset - value) <= slack + 1e-9 else None
+
+
+def parse_field(text: str) -> NameField | None:
+    """Such as {code*0.5}."""
+    if not (match := _FIELD.fullmatch(text)):
+        return None
+    name, scale, sign, offset, notation = match.groups("")
+    return NameField(name.lower(), float(scale or 1) or 1, float(sign + offset or 0), notation.lower())
 
 
 @dataclass(frozen=True)
@@ -61,10 +71,7 @@ class NamePattern:
         self.path = pattern
         self._root = next(folder for folder in pattern.parents if not _FIELD.search(str(folder)))
         relative = pattern.relative_to(self._root).as_posix()
-        self._fields = [
-            _Field(name.lower(), float(scale or 1) or 1, float(sign + offset or 0), notation.lower())
-            for name, scale, sign, offset, notation in _FIELD.findall(relative)
-        ]
+        self._fields = [each for match in _FIELD.finditer(relative) if (each := parse_field(match[0]))]
         first, *literals = (re.escape(text) for text in _FIELD.sub("\0", relative).split("\0"))
         pieces = list(zip(self._fields, literals, strict=True))
         self._exact = re.compile(first + "".join(f"({each.digits}){text}" for each, text in pieces), re.IGNORECASE)
@@ -85,6 +92,15 @@ class NamePattern:
 
     def files(self) -> list[Path]:
         return [path for path in self._neighbours() if self._exact.fullmatch(path.relative_to(self._root).as_posix())]
+
+    def by_channel(self) -> dict[int, Path]:
+        """For a pattern whose only field is the channel."""
+        found: dict[int, Path] = {}
+        for path in self.files():
+            channel = self._fields[0].read((self._texts(path) or ("",))[0])
+            if channel is not None and (other := found.setdefault(channel, path)) != path:
+                raise InputError(f"{path}: {other} is the same channel. Keep one.")
+        return found
 
     def find(self, codes: int, step: float | None, others: Collection[Path]) -> StateFiles:
         """`step` is the stage's nominal one, for advice. `others` are files that have another use."""
@@ -123,7 +139,7 @@ class NamePattern:
         """Another way to write the code's field, if one reads every name that might be a number."""
         place = [each.name for each in self._fields].index("code")
         texts = {each[place] for each in names if _NUMBER_LIKE.fullmatch(each[place])}
-        plain = _Field("code")
+        plain = NameField("code")
         ways = {"": self._fields[place], "{code}": plain, "{code+1}": replace(plain, offset=1)}
         ways |= {f"{{code:{notation}}}": replace(plain, notation=notation) for notation in "bx"}
         ways |= {f"{{code*{scale:g}}}": replace(plain, scale=scale) for scale in ((step, -step) if step else ())}
@@ -131,6 +147,10 @@ class NamePattern:
             if texts and all(way.read(text) in range(codes) for text in texts):
                 return written and f"The names fit {written}: write that in the pattern."
         return ""
+
+
+def names_each_channel(name: str) -> bool:
+    return {match[0].lower() for match in _FIELD.findall(name)} == {"channel"} and "{" not in _FIELD.sub("", name)
 
 
 def names_each_code(name: str) -> bool:

@@ -1,8 +1,9 @@
-"""A stage's measured states, from a CSV table or from a Touchstone file for each code."""
+"""A stage's measured states, from a table, a file of sweeps, or a file for each code."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,14 +12,20 @@ from ..flaws import Flaw
 from ..sections.feed import AttenuatorSpec, PhaseShifterSpec, StageSpec
 from ..sections.profile import Profile
 from .csvtable import read_csv
+from .networks import network_of, read_network
+from .pairs import find_pairs, names_pairs
+from .setting_columns import read_setting_columns
+from .settings import by_channel_and_code
 from .spectrum import Array, Spectrum
-from .statenames import NamePattern, names_each_code
-from .touchstone import read_touchstone
+from .statenames import NamePattern, names_each_channel, names_each_code
+from .sweeps import Sweep
 
 #: One channel's states: the gain of each code, against frequency.
 StateTable = dict[int, Spectrum]
 
-_CHANNEL_NUMBERS = "Use the board's numbers, as in board.channels."
+_Source = TypeVar("_Source", Path, Sweep)
+
+CHANNEL_NUMBERS = "Use the board's numbers, as in board.channels."
 
 
 @dataclass(frozen=True)
@@ -35,7 +42,7 @@ def channels_in_use(profile: Profile) -> list[int]:
     return [channel for element, channel in enumerate(profile.channels) if element not in profile.feed.dead]
 
 
-def _spare_channels(listed: set[int], channels: tuple[int, ...]) -> Iterator[Flaw]:
+def spare_channels(listed: set[int], channels: tuple[int, ...]) -> Iterator[Flaw]:
     if spare := sorted(listed - set(channels)):
         yield Flaw("names", f"the array does not use channel {_listed(spare)}, so it was not read.", doubt=True)
 
@@ -56,8 +63,8 @@ def read_state_csv(path: Path, stage: StageSpec, channels: tuple[int, ...]) -> S
     if "channel" in table.columns:
         # Spare channels beside missing ones mean another numbering.
         complete = np.isin(channels, table.columns["channel"]).all()
-        owners = table.whole("channel", range(2**16) if complete else channels, _CHANNEL_NUMBERS)
-        read.flaws.extend(_spare_channels(set(owners.tolist()), channels))
+        owners = table.whole("channel", range(2**16) if complete else channels, CHANNEL_NUMBERS)
+        read.flaws.extend(spare_channels(set(owners.tolist()), channels))
         groups = {channel: np.flatnonzero(owners == channel) for channel in channels if channel in owners}
     gains = table.gains()
     for channel, rows in groups.items():
@@ -72,15 +79,43 @@ def read_state_csv(path: Path, stage: StageSpec, channels: tuple[int, ...]) -> S
 def read_state_files(pattern: NamePattern, stage: StageSpec, profile: Profile) -> StateSet:
     step = stage.step_db if isinstance(stage, AttenuatorSpec) else 360 / 2**stage.bits
     files = pattern.find(2**stage.bits, step, _other_files(profile, stage))
-    read, channels = StateSet(flaws=files.flaws), profile.channels
-    listed = {channel for channel in files.paths if channel is not None}
+    needs_phase = isinstance(stage, PhaseShifterSpec)
+    read = _gathered(files.paths, lambda path: read_network(path, 2, needs_phase), str, stage, profile)
+    return replace(read, flaws=[*files.flaws, *read.flaws])
+
+
+def read_state_sweeps(sweeps: list[Sweep], stage: StageSpec, profile: Profile) -> StateSet:
+    """From one file that holds every state."""
+    found, needs_phase = by_channel_and_code(sweeps, stage), isinstance(stage, PhaseShifterSpec)
+    return _gathered(found, lambda each: network_of(each, 2, needs_phase), lambda each: each.place, stage, profile)
+
+
+def read_state_columns(path: Path, stage: StageSpec, profile: Profile) -> StateSet:
+    table, attenuator = read_setting_columns(path), isinstance(stage, AttenuatorSpec)
+    read = replace(read_state_sweeps(table.sweeps(attenuator), stage, profile), two_ports=[])
+    cells = "degrees, at one gain" if not attenuator else f"dB of {'loss' if table.is_loss else 'gain'}, at one phase"
+    return replace(read, flaws=[*read.flaws, Flaw("units", f"the cells are taken as {cells}.", doubt=True)])
+
+
+def _gathered(
+    found: dict[int | None, dict[int, _Source]],
+    two_port: Callable[[_Source], Spectrum],
+    place: Callable[[_Source], str],
+    stage: StageSpec,
+    profile: Profile,
+) -> StateSet:
+    """`found` is by channel and code."""
+    read, channels = StateSet(), profile.channels
+    listed = {channel for channel in found if channel is not None}
     if (spare := sorted(listed - set(channels))) and not listed >= set(channels):
-        path = min(files.paths[spare[0]].values())
-        raise InputError(f"{path}: channel {spare[0]} does not exist. {_CHANNEL_NUMBERS}")
-    read.flaws.extend([*_spare_channels(listed, channels), *_holes(files.paths, 2**stage.bits)])
-    for channel, paths in files.paths.items():
+        first = min(map(place, found[spare[0]].values()))
+        raise InputError(f"{first}: channel {spare[0]} does not exist. {CHANNEL_NUMBERS}")
+    read.flaws.extend(spare_channels(listed, channels))
+    if not stage.cascade:
+        read.flaws.extend(_holes({channel: set(table) for channel, table in found.items()}, stage))
+    for channel, sources in found.items():
         if channel not in spare:
-            spectra = {code: read_touchstone(path, 2) for code, path in sorted(paths.items())}
+            spectra = {code: two_port(sources[code]) for code in sorted(sources)}
             read.two_ports.append(spectra)
             read.tables[channel] = {
                 code: Spectrum(spectrum.path, spectrum.frequencies_hz, spectrum.values[:, 1, 0])
@@ -89,17 +124,23 @@ def read_state_files(pattern: NamePattern, stage: StageSpec, profile: Profile) -
     return read
 
 
-def _holes(paths: dict[int | None, dict[int, Path]], codes: int) -> Iterator[Flaw]:
-    for channel, found in paths.items():
+def _holes(listed: dict[int | None, set[int]], stage: StageSpec) -> Iterator[Flaw]:
+    codes = 2**stage.bits
+    for channel, found in listed.items():
         if lacking := sorted(set(range(codes)) - set(found)):
             whose = "" if channel is None else f" of channel {channel}"
-            message = f"{len(found)} of the {codes} states{whose} have a file. Not used: code {_listed(lacking)}."
+            held = "have a file" if names_each_code(stage.states or "") else "are listed"
+            message = f"{len(found)} of the {codes} states{whose} {held}. Not used: code {_listed(lacking)}."
             yield Flaw("missing", message, doubt=True)
             return
 
 
 def _other_files(profile: Profile, stage: StageSpec) -> set[Path]:
-    files = {profile.origin.path(name) for name in [profile.array.coupling] if name}
+    files = {profile.origin.path(name) for name in (profile.array.coupling, profile.feed.paths) if name}
+    if profile.array.coupling and names_pairs(coupling := profile.origin.path(profile.array.coupling)):
+        files.update(find_pairs(coupling))
+    if profile.feed.paths and names_each_channel(profile.feed.paths):
+        files.update(NamePattern(profile.origin.path(profile.feed.paths)).files())
     for other in profile.feed.stages:
         if other is not stage and other.states and names_each_code(other.states):
             files.update(NamePattern(profile.origin.path(other.states)).files())

@@ -9,11 +9,12 @@ from ..flaws import STAGE_CHECKS
 from ..yamltext import fold
 from . import ad9959, adar1000
 from .dac import DacSpec, two_voltages
-from .fields import TEXT, Invalid, Parsed, Section, accept_list, amount, choice, refuse_repeats, whole
+from .fields import FLAG, TEXT, Invalid, Parsed, Section, accept_list, amount, choice, refuse_repeats, whole
 from .parts import Word, parse_word, with_part
 from .pins import PINS
 
 MAX_BITS = 16
+_MOST_CASCADED_BITS = 10
 WIRINGS = ("chain", "addressed", "separate", "shift-register")
 #: Chips that are both stages and have registers, with the bits of each stage.
 _WHOLE_FEEDS = {
@@ -37,6 +38,10 @@ class StageSpec(Section):
     bits: Annotated[int, whole(1, MAX_BITS)]
     part: Annotated[str | None, TEXT] = None
     states: Annotated[str | None, TEXT] = None
+    #: Which variable of a file that holds every state gives the code, as in "V={code*0.5}, Temp=25".
+    setting: Annotated[str | None, TEXT] = None
+    #: Whether `states` holds only code 0 and a state for each bit, from which the others follow.
+    cascade: Annotated[bool, FLAG] = False
     accept: Annotated[tuple[str, ...], accept_list(STAGE_CHECKS)] = ()
     band_hz: Annotated[tuple[float, float] | None, Parsed(_band, type="array")] = Field(None, alias="band")
     word: Annotated[Word, Parsed(parse_word, type="string", examples=["D5-D0"])] = Field(default_factory=Word)
@@ -62,6 +67,14 @@ class StageSpec(Section):
     @property
     def address_bits(self) -> int:
         return max((bit.position + 1 for bit in self.word if bit.source == "A"), default=0)
+
+    @model_validator(mode="after")
+    def _has_states_to_read(self) -> Self:
+        if (self.setting or self.cascade) and not self.states:
+            raise Invalid("setting" if self.setting else "cascade", "this says how to read `states`. Add that key.")
+        if self.cascade and self.bits > _MOST_CASCADED_BITS:
+            raise Invalid("cascade", f"at most {_MOST_CASCADED_BITS} bits can be cascaded. List the states to use.")
+        return self
 
     @model_validator(mode="after")
     def _word_fits(self) -> Self:
@@ -141,6 +154,10 @@ class FeedSpec(Section):
     attenuator: AttenuatorSpec | None = None
     adar: adar1000.AdarSpec | None = Field(None, alias="adar1000")
     dds: ad9959.DdsSpec | None = Field(None, alias="ad9959")
+    #: A two-port file for each channel's fixed path, or one file of the whole feed.
+    paths: Annotated[str | None, TEXT] = None
+    #: In the latter, the port that is not an element's.
+    common_port: Annotated[int, whole(1, 65535)] = 1
     drift: DriftSpec | None = None
     back_off_db: Annotated[float, amount(units.DECIBEL, 0, 60)] = Field(0.0, alias="back_off")
     dead: tuple[Annotated[int, whole(0, 65535)], ...] = ()

@@ -125,6 +125,10 @@ class Profile(Section):
         refuse_repeats("feed.dead", self.feed.dead)
         if max(self.feed.dead, default=0) >= elements or len(self.feed.dead) == elements:
             raise Invalid("feed.dead", f"list elements from 0 to {elements - 1}, and leave one alive.")
+        if self.feed.common_port > 1 and (not self.feed.paths or "{" in self.feed.paths):
+            raise Invalid("feed.common_port", "this is for `paths` that names one file of the whole feed. Remove it.")
+        if self.feed.common_port > elements + 1:
+            raise Invalid("feed.common_port", f"the feed has {elements + 1} ports. Give one of them.")
         self._check_chips()
         if self.board.commands:
             Messages(self.board.commands, self.feed, self.channels, self.array.frequency_hz).check()

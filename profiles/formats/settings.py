@@ -1,0 +1,123 @@
+"""Which code a setting stands for, where one file holds all of a stage's states."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError, quoted, suggest
+from ..sections.feed import AttenuatorSpec, StageSpec
+from .statenames import NameField, parse_field
+from .sweeps import Sweep
+
+_CHANNEL = re.compile(r"ch|chan|channel", re.IGNORECASE)
+_COUNTS = re.compile(r"code|state|index|word", re.IGNORECASE)
+_CODE = NameField("code")
+
+
+def plain(text: str) -> str:
+    """A number as a file's name would have it: 5.000e-01 dB is 0.5. Other text stays as it is."""
+    if text.isdecimal():
+        return text.lstrip("0") or "0"
+    try:
+        value = float(re.sub(r"(?i)\s*(db|deg|°|v)$", "", text.strip()).replace(",", "."))
+    except ValueError:
+        return text
+    return np.format_float_positional(value + 0.0, precision=9, fractional=False, trim="-")
+
+
+def varying(sweeps: list[Sweep]) -> list[str]:
+    """The variables that tell the sweeps apart."""
+    names = dict.fromkeys(name for sweep in sweeps for name in sweep.variables)
+    return [name for name in names if len({plain(sweep.variables.get(name, "")) for sweep in sweeps}) > 1]
+
+
+def is_channel(name: str) -> bool:
+    return bool(_CHANNEL.fullmatch(name))
+
+
+@dataclass(frozen=True)
+class _Setting:
+    """A stage's `setting`, by variable. The name "" stands for the only one that varies."""
+
+    fields: dict[str, NameField]
+    fixed: dict[str, str]
+
+
+def _parse(text: str | None, sweeps: list[Sweep]) -> _Setting:
+    setting, known = _Setting({}, {}), {name.lower(): name for name in sweeps[0].variables}
+    for part in text.split(",") if text else ():
+        name, _, value = (each.strip() for each in part.rpartition("="))
+        field = parse_field(value)
+        if not (field or name):
+            raise InputError(
+                f'{sweeps[0].path}: setting {quoted(part)} is not understood. Write it like "V={{code*0.5}}".'
+            )
+        if name and name.lower() not in known:
+            raise InputError(f"{sweeps[0].place}: there is no variable {quoted(name)}. {suggest(name, known.values())}")
+        if field:
+            setting.fields[known.get(name.lower(), "")] = field
+        else:
+            setting.fixed[known[name.lower()]] = plain(value)
+    return setting
+
+
+def _ways(stage: StageSpec) -> list[NameField]:
+    """How the profile suggests that settings might be written, other than as codes."""
+    step = stage.step_db if isinstance(stage, AttenuatorSpec) else 360 / 2**stage.bits
+    ways = [NameField("code", scale) for scale in ((step, -step) if step else ())]
+    if stage.volts:
+        ways.append(NameField("code", stage.volts_at(1) - stage.volts_at(0), stage.volts_at(0)))
+    return ways
+
+
+def _only_way(path: str, name: str, texts: list[str], stage: StageSpec) -> NameField:
+    def fits(way: NameField) -> bool:
+        codes = {way.read(text) for text in texts}
+        return len(codes) == len(texts) and all(code in range(2**stage.bits) for code in codes)
+
+    counted = [way for way in (_CODE, NameField("code", offset=1)) if fits(way)][:1]
+    if counted and _COUNTS.search(name):
+        return counted[0]
+    ways = {tuple(map(way.read, texts)): way for way in (*counted, *_ways(stage)) if fits(way)}
+    if len(ways) == 1:
+        return next(iter(ways.values()))
+    what = "could be codes or their nominal values" if ways else f"fit no codes of {stage.bits} bits"
+    raise InputError(
+        f"{path}: the values of {quoted(name)}, {quoted(texts[0])} to {quoted(texts[-1])}, {what}. Check `bits`, "
+        f'or say which under feed.{stage.key}, as in `setting: "{{code}}"` or `setting: "{{code*0.5}}"`.'
+    )
+
+
+def _number(sweep: Sweep, name: str, field: NameField, count: int) -> int:
+    text = sweep.variables.get(name, "")
+    number = field.read(text if field.notation in ("x", "b") else plain(text))
+    if number is None or not 0 <= number < count:
+        remedy = "Check `bits` and `setting`."
+        raise InputError(f"{sweep.place}: {name} = {quoted(text)} is no {field.name} from 0 to {count - 1}. {remedy}")
+    return number
+
+
+def by_channel_and_code(sweeps: list[Sweep], stage: StageSpec) -> dict[int | None, dict[int, Sweep]]:
+    """The channel is None if no variable gives one."""
+    path, setting = sweeps[0].path, _parse(stage.setting, sweeps)
+    for name, value in setting.fixed.items():
+        if not (sweeps := [each for each in sweeps if plain(each.variables.get(name, "")) == value]):
+            raise InputError(f"{path}: no sweep has {name} = {quoted(value)}. Check feed.{stage.key}.setting.")
+    fields = {name: NameField("channel") for name in varying(sweeps) if is_channel(name)} | setting.fields
+    channel = next((name for name, field in fields.items() if field.name == "channel"), None)
+    code = next((name for name, field in fields.items() if field.name == "code" and name), None)
+    spare = [name for name in varying(sweeps) if name not in (channel, code)]
+    if len(spare) != (0 if code else 1):
+        found = f"{', '.join(map(quoted, spare))} vary" if spare else "no variable tells one state from another"
+        remedy = 'Name the one for the code, and fix the others, as in `setting: "State={code}, Temp=25"`.'
+        raise InputError(f"{path}: {found}. {remedy if spare else 'Name a file for each code, as in state{code}.csv.'}")
+    code = code or spare[0]
+    texts = list(dict.fromkeys(plain(each.variables.get(code, "")) for each in sweeps))
+    way = fields.get(code) or fields.get("") or _only_way(path, code, texts, stage)
+    found_sweeps: dict[int | None, dict[int, Sweep]] = {}
+    for sweep in sweeps:
+        table = found_sweeps.setdefault(_number(sweep, channel, fields[channel], 2**16) if channel else None, {})
+        if (first := table.setdefault(_number(sweep, code, way, 2**stage.bits), sweep)) is not sweep:
+            raise InputError(f"{sweep.place}: this state is listed twice, first on line {first.line}. Keep one.")
+    return found_sweeps
