@@ -1,4 +1,4 @@
-"""The data files that a profile points to: coupling, element patterns and state tables."""
+"""The data files that a profile points to: coupling, element patterns, state tables and fixed paths."""
 
 import re
 from collections.abc import Iterable
@@ -8,17 +8,21 @@ from pathlib import Path
 import numpy as np
 
 from .checks.coupling import check_network, check_terminals
+from .checks.paths import check_paths
 from .checks.patterns import PatternRow, check_agreement, check_patterns
 from .checks.stage import check_stage
 from .errors import InputError
 from .flaws import ARRAY_CHECKS, STAGE_CHECKS, Flaw
 from .formats.pattern_files import read_patterns
 from .formats.patterns import Patterns
-from .formats.readers import read_coupling, read_states
+from .formats.readers import read_coupling, read_fixed_paths, read_states
 from .formats.spectrum import Spectrum
 from .formats.states import StateSet, StateTable
 from .sections.feed import StageSpec
 from .sections.profile import Profile
+
+#: Beside the stages' keys, that of the fixed paths. They are a stage with only code 0.
+PATHS = "paths"
 
 
 class MeasuredData:
@@ -57,11 +61,11 @@ class MeasuredData:
         if not array.coupling:
             return None
         path = self._path(array.coupling)
-        spectrum = read_coupling(path, array.elements)
+        spectrum, flaws = read_coupling(path, array.elements, array.frequency_hz)
         s = spectrum.at(array.frequency_hz)
         if (largest := np.abs(s).max()) > 1.2:
             raise InputError(f"{path}: no passive antenna has an |S| of {largest:.3g}. Check the option line's format.")
-        self._judge(path, check_network(s))
+        self._judge(path, [*flaws, *check_network(s)])
         # Beside patterns it gives only the reflections, so it may include feed lines.
         if not array.element_patterns:
             self._judge(path, check_terminals(s, array.spacing_wl, wires=array.element != "isotropic"))
@@ -82,8 +86,18 @@ class MeasuredData:
 
     @cached_property
     def state_sets(self) -> dict[str, StateSet]:
-        """For each stage that has `states:`, its tables as the files have them, by channel."""
-        return {stage.key: self._read_states(stage, stage.states) for stage in self.profile.feed.stages if stage.states}
+        """For each stage that has `states:`, and for `PATHS`, the tables as the files have them, by channel."""
+        feed = self.profile.feed
+        sets = {stage.key: self._read_states(stage, stage.states) for stage in feed.stages if stage.states}
+        if not feed.paths:
+            return sets
+        paths = read_fixed_paths(self.profile, feed.paths)
+        flaws = [*paths.flaws, *check_paths(paths, self.profile)]
+        if any(None not in read.tables for read in sets.values()):
+            twice = "each channel also has states of its own. Whatever was measured in both counts twice."
+            flaws.append(Flaw("repeated", twice, doubt=True))
+        self._judge(self._path(feed.paths), flaws)
+        return sets | {PATHS: paths}
 
     def _read_states(self, stage: StageSpec, name: str) -> StateSet:
         read = read_states(self.profile, stage, name)

@@ -74,7 +74,7 @@ class Knowledge:
     def evidence(self, calibration: CalibrationSummary | None) -> Evidence:
         """For a prediction from the calibration with this summary, or from the profile and its files."""
         array, feed = self._profile.array, self._profile.feed
-        has_files = array.coupling or array.element_patterns or any(stage.states for stage in feed.stages)
+        has_files = array.coupling or array.element_patterns or feed.paths or any(stage.states for stage in feed.stages)
         survey = calibration and calibration.survey
         errors = Errors(
             drift=feed.drift and Drift(feed.drift.gain_db, feed.drift.phase_deg),

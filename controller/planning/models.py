@@ -8,10 +8,11 @@ import numpy as np
 
 from ...drivers import Codes
 from ...profiles import Profile
-from ...profiles.datafiles import MeasuredData
+from ...profiles.datafiles import PATHS, MeasuredData
 from ...profiles.formats.states import StateTable
 from ...profiles.sections import adar1000
 from ..codes.channels import Channel, Dispersion, Feed, NominalChannel, Stage, dead_channel, linear_sizes, table_channel
+from ..codes.paths import behind_path
 from ..maths.embedded import EmbeddedPatterns
 from ..maths.interaction import Interaction
 from ..maths.model import ArrayModel
@@ -96,6 +97,18 @@ class Models:
         gains = np.array([table[code].at(self.profile.array.frequency_hz) for code in codes])
         return Stage(np.array(codes), gains).thinned()
 
+    def _paths_at(self, frequency_hz: float) -> Complex:
+        """Each element's fixed path, against the strongest. 1 where there is no file, or the element is dead."""
+        paths, dead = np.ones(self.profile.array.elements, complex), self.profile.feed.dead
+        if tables := self.data.states.get(PATHS):
+            live = {element: table[0] for element, table in enumerate(tables) if element not in dead}
+            strongest = max(abs(path.at(self.profile.array.frequency_hz)) for path in live.values())
+            paths[list(live)] = [path.at(frequency_hz) / strongest for path in live.values()]
+        return paths
+
+    def _path_change(self, frequency_hz: float) -> Complex:
+        return self._paths_at(frequency_hz) / self._paths_at(self.profile.array.frequency_hz)
+
     def feed(
         self,
         calibrated: list[Channel] | None = None,
@@ -107,7 +120,7 @@ class Models:
         channels: list[Channel]
         if calibrated:
             channels = calibrated
-        elif spec.adar or self.data.states or spec.back_off_db:
+        elif spec.adar or any(stage.states for stage in spec.stages) or spec.back_off_db:
             shared = cache(table_channel)
             channels = [shared(*stages) for stages in self.stages]
         else:
@@ -115,6 +128,9 @@ class Models:
             lag = spec.phase_shifter.direction == "lag"
             channel = NominalChannel(spec.phase_shifter.bits, atten_bits, spec.atten_step_db, lag, spec.is_linear)
             channels = [channel] * len(self.profile.channels)
+        # A calibration has measured the paths again, with all else that is in each channel.
+        if spec.paths and not calibrated:
+            channels = list(map(behind_path, channels, self._paths_at(self.profile.array.frequency_hz).tolist()))
         for element in (*spec.dead, *dead):
             channels[element] = dead_channel(self.parked.atten[element])
         return Feed(channels, max(back_off_db, spec.back_off_db), interaction)
@@ -129,7 +145,7 @@ class Models:
 
     def dispersion(self, codes: Codes, frequency_hz: float) -> Complex:
         """How each channel's gain at this frequency differs from that at the profile's, as far as files say."""
-        change = np.ones(len(codes.phase), complex)
+        change = self._path_change(frequency_hz)
         for key, chosen in (("phase_shifter", codes.phase), ("attenuator", codes.atten)):
             for element, table in enumerate(self.data.states.get(key, [])):
                 if sweep := table.get(chosen[element]):
@@ -145,11 +161,13 @@ class Models:
         changes = {
             key: np.ones((len(ratios), self.profile.array.elements, size), complex) for key, size in sizes.items()
         }
-        for key, tables in self.data.states.items():
-            for element, table in enumerate(tables):
+        for key in sizes:
+            for element, table in enumerate(self.data.states.get(key, [])):
                 for code, sweep in table.items():
                     at_centre, *others = (sweep.at(ratio * centre) for ratio in (1, *ratios))
                     changes[key][:, element, code] = np.array(others) / at_centre if at_centre else 1
+        # Every code has the same path, so either stage can carry its change.
+        changes["phase_shifter"] *= np.array([self._path_change(ratio * centre) for ratio in ratios])[:, :, None]
         return Dispersion(*changes.values()) if any((each != 1).any() for each in changes.values()) else None
 
     def at_ratio(self, array: ArrayModel, surveyed: bool, ratio: float) -> ArrayModel:
@@ -169,7 +187,7 @@ class Models:
             for stage in self.profile.feed.stages
             if stage.key not in swept
         ]
-        if calibrated:
+        if calibrated and PATHS not in swept:
             fixed.append("the calibrated paths")
         if surveyed or (data.patterns and data.patterns.fields.frequencies_hz is None):
             fixed.append("the shapes of the element patterns")

@@ -98,6 +98,7 @@ def same_file(first: PathLike, second: PathLike) -> bool:
 def _refuse_named(path: PathLike, kind: Kind, profile: Profile) -> None:
     named = {"array.coupling": profile.array.coupling, "array.element_patterns": profile.array.element_patterns}
     named |= {f"feed.{stage.key}.states": stage.states for stage in profile.feed.stages}
+    named["feed.paths"] = profile.feed.paths
     # A profile names its calibration so that `calibrate` will write it there.
     if kind is not CALIBRATION:
         named["calibration"] = profile.calibration

@@ -77,6 +77,14 @@ class RfChain:
         frequency_hz = self._profile.array.frequency_hz
         return {key: MeasuredStage(read, frequency_hz) for key, read in self._data.state_sets.items()}
 
+    @cached_property
+    def _fixed_paths(self) -> Array:
+        """Against the strongest that is alive, since the noise is stated against a channel at full drive."""
+        if not self._profile.feed.paths:
+            return np.ones(self._path.size)
+        gains = np.array([self._measured["paths"].gain(channel, 0) for channel in channel_numbers(self._profile)])
+        return gains / np.abs(np.delete(gains, list(self._profile.feed.dead))).max()
+
     def _nominal(self, phase: Array, atten: Array) -> tuple[Array, Array]:
         feed = self._profile.feed
         sign = -1 if feed.phase_shifter.direction == "lag" else 1
@@ -99,7 +107,7 @@ class RfChain:
             stages[stuck.stage][stuck.element] |= stuck.value << stuck.bit
         shifter, attenuator = self._nominal(stages["phase"], stages["atten"])
         if not spec:
-            return self._path * shifter * attenuator
+            return self._path * self._fixed_paths * shifter * attenuator
         shifter[list(spec.reversed)] = shifter[list(spec.reversed)].conj()
         shifter = shifter * self._errors[0].at(stages["phase"])
         if self._profile.feed.attenuator:
@@ -108,7 +116,7 @@ class RfChain:
         # Each stage reflects a little at its own port, and a little from beyond itself, there and back.
         own, beyond = self._reflections[:2], self._reflections[2:]
         looking_in = (own + beyond * np.array([shifter, attenuator]) ** 2) / 2**0.5
-        waves = self._path * shifter * attenuator / (1 - looking_in[0] * looking_in[1])
+        waves = self._path * self._fixed_paths * shifter * attenuator / (1 - looking_in[0] * looking_in[1])
         waves = waves[np.argsort(spec.order)] if spec.order else waves
         return self._divider.into_antennas(waves, self._antenna.s_matrix) if self._divider else waves
 
