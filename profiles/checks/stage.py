@@ -55,10 +55,12 @@ def _check_columns(spectra: dict[int, Spectrum], frequency_hz: float) -> Iterato
     elif np.std(s11) > max(3 * np.std(s21), 0.05):
         message = "S11 changes with the code far more than S21 does. Check the columns' order, and the frequency."
         yield Flaw("range", message)
-    seen: dict[bytes, Spectrum] = {}
-    for spectrum in spectra.values():
-        if (first := seen.setdefault(spectrum.values.tobytes(), spectrum)) is not spectrum:
-            message = f"this holds the same numbers as {Path(first.path).name}. One is a copy. Replace it."
+    seen: dict[bytes, int] = {}
+    for code, spectrum in spectra.items():
+        if (first := seen.setdefault(spectrum.values.tobytes(), code)) != code:
+            message = f"this holds the same numbers as {Path(spectra[first].path).name}. One is a copy. Replace it."
+            if spectra[first].path == spectrum.path:
+                message = f"codes {first} and {code} have the same numbers. One is a copy. Replace it."
             yield Flaw("repeated", message, path=spectrum.path)
             return
 

@@ -73,7 +73,7 @@ class CsvTable:
     def whole(self, name: str, allowed: range | tuple[int, ...], remedy: str) -> NDArray[np.int64]:
         """A column whose values must all be among these."""
         values = self.columns[name]
-        if (wrong := np.flatnonzero(~np.isin(values, allowed))).size:
+        if wrong := [row for row, value in enumerate(values.tolist()) if value % 1 or int(value) not in allowed]:
             raise self.error(wrong[0], f"{name} {values[wrong[0]]:g} does not exist. {remedy}")
         return values.astype(np.int64)
 
@@ -248,7 +248,7 @@ def read_grid(path: PathLike, lines: list[str], start: int, stop: int) -> tuple[
             raise InputError(f"{place}: this row has {len(cells)} cells and the header {len(names)}. {cause}")
         texts = texts if separator == "," else [text.replace(",", ".") for text in texts]
         values.append([_value(text, quoted(name), 1, place) for name, text in zip(names, texts, strict=True)])
-    if len(lines) - start in rows and ends_mid_number(lines[-1], [cells[-1] for cells in rows.values()]):
+    if len(lines) - start in rows and ends_mid_number(lines[-1], [cells[len(names) - 1] for cells in rows.values()]):
         raise InputError(f"{path}:{len(lines)}: the file seems cut off in its last number. If not, end the line.")
     return np.array(values), [start + number for number in rows]
 

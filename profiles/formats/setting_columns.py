@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import units
 from ..errors import InputError
 from ..files import PathLike, read_text
 from .csvtable import MAX_CSV_BYTES, frequency_factor, read_grid, split_heading
@@ -67,5 +68,5 @@ def read_setting_columns(path: PathLike) -> SettingColumns:
     first, *settings = split_heading(lines[start])[1]
     table, numbers = read_grid(path, lines, start, len(lines))
     require_rising(str(path), table[:, 0], numbers)
-    settings = [each.replace("−", "-") for each in settings]
+    settings = list(map(units.normalise, settings))
     return SettingColumns(str(path), start + 1, settings, table[:, 0] * (frequency_factor(first) or 1), table[:, 1:])

@@ -159,6 +159,8 @@ def _of_sweeps(name: str, sweeps: list[Sweep]) -> Summary:
         return unusable("A set of states needs S21 of a two-port. Export that, or only one sweep of all the ports.")
     if not (settings := [each for each in variables if not is_channel(each)]):
         return unusable("No variable tells one state from another. Export each sweep as a file of its own.")
+    # A temperature or a supply has fewer values than the code.
+    settings.sort(key=lambda name: -len({each.variables.get(name) for each in sweeps}))
     fixed = {each: first.variables.get(each, "") for each in variables if each != settings[0]}
     chosen = [each for each in sweeps if all(each.variables.get(key, "") == value for key, value in fixed.items())]
     facts["Variables"] = ", ".join(variables)

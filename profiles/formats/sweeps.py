@@ -12,6 +12,7 @@ from .touchstone_text import Contents, in_50_ohms, numbers_in
 
 MAX_SWEEPS_BYTES = 128 * 2**20
 _ENTRY = re.compile(r"([SYZ])(?:\[([0-9]{1,3}),([0-9]{1,3})\]|([0-9]{1,3})_([0-9]{1,3})|([0-9])([0-9]))")
+_MOST_GAIN = 1e5
 WITH_PHASE = "Export real and imaginary parts, or dB and degrees."
 
 
@@ -82,6 +83,8 @@ def as_s_parameters(sweep: Sweep, options: Contents) -> Sweep:
     parameter = next((each for each in "SZY" if sweep.entries(each)), None)
     if not parameter:
         return sweep
+    if any(np.abs(trace).max() > _MOST_GAIN for trace in sweep.entries().values()):
+        raise InputError(f"{sweep.place}: no part has a gain of over 100 dB. Check the columns and the rows' order.")
     ports, ohms = sweep.ports(parameter), np.full(len(sweep.frequencies_hz), (options.reference or [50])[0], complex)
     reference = np.transpose([sweep.traces.get(f"PORTZ[{port + 1}]", ohms) for port in range(ports)])
     if parameter == "S" and np.allclose(reference, 50):
