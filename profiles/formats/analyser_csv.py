@@ -14,7 +14,7 @@ from .touchstone_text import as_complex
 # S21(REAL), S21 Log Mag(dB) and Trc1_S21[dB]; then re:Trc1_S21.
 _HEADINGS = (
     re.compile(r"(?i)(?:trc\d+_)?(?P<name>s\d+(?:_\d+)?|\w+,\s?\d+)[a-z ]*[(\[](?P<part>[a-z°]*)[)\]]"),
-    re.compile(r"(?i)(?P<part>re|im|db|mag|ang):(?:\w+?[_ ])??(?P<name>s\d+|[^_]+)"),
+    re.compile(r"(?i)(?P<part>re|im|db|mag|ang):(?:\w+?[_ ])??(?P<name>s\d+|[^_ ]+)"),
 )
 _PARTS = {"real": "re", "imag": "im", "deg": "ang", "°": "ang", "u": "mag"}
 _BEGIN = re.compile(r"(?im)^[ \t\"]*begin ch\d+_data")
