@@ -1,19 +1,42 @@
 """`array.element_patterns`: each element's field in the array, from whatever format holds it."""
 
+from dataclasses import replace
 from pathlib import Path
 
+from ..errors import InputError
 from ..files import PathLike
+from ..sections.pattern_files import PatternFilesSpec
 from ..sections.profile import Profile
 from .description import Description
+from .farfields.chamber import read_chamber
 from .farfields.describing import describe_export, describe_table
+from .farfields.joining import join_ports
+from .farfields.names import find_files
 from .farfields.solvers import format_of
 from .patterns import Patterns, read_pattern_csv
+
+_SOLVER_KEYS = 'Write it like {files: "array_{port}.ffs", axis: x, plane: xy}.'
 
 
 def read_patterns(profile: Profile) -> tuple[Path, Patterns]:
     """With the path to name in a message about them all."""
-    path = profile.origin.path(profile.array.element_patterns or "")
-    return path, read_pattern_csv(path, profile.array.elements)
+    array, given = profile.array, profile.array.element_patterns
+    spec = given if isinstance(given, PatternFilesSpec) else PatternFilesSpec.model_validate({"files": given})
+    path, where = profile.origin.path(spec.files), profile.origin.where("array", "element_patterns")
+    if spec is not given and path.is_file() and not format_of(path):
+        return path, read_pattern_csv(path, array.elements)
+
+    files, doubts = find_files(path, array.elements)
+    is_by_port = files[0].element is not None
+    if not (spec.columns or (spec.axis and is_by_port)) and (kind := format_of(files[0].path)):
+        needed = "an axis and a plane" if is_by_port else "a file for each port"
+        raise InputError(f"{where}: {files[0].path.name} is {kind.name}, which needs {needed}. {_SOLVER_KEYS}")
+    if spec.axis and not is_by_port:
+        raise InputError(f"{where}: `files` has no {{port}} or {{element}}. {_SOLVER_KEYS}")
+    if spec.model_fields_set == {"files"} and not is_by_port:
+        return path, read_pattern_csv(path, array.elements)
+    patterns = (join_ports if spec.axis else read_chamber)(path, files, spec, array)
+    return path, replace(patterns, flaws=(*patterns.flaws, *doubts))
 
 
 def describe(path: PathLike) -> Description | None:

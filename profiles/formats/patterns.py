@@ -1,5 +1,6 @@
 """Embedded element patterns from a CSV table."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from .spectrum import Array, Spectrum
 MAX_GAP_DEG = 15
 # Angles this close are the same one, after single precision or a turntable's read-back.
 _HAIR_DEG = 0.2
+# A lone frequency is the profile's if it is within this share of it.
+_SAME_FREQUENCY = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,18 @@ class Patterns:
     #: Whether a field's square is a realized gain, and not only in proportion to one.
     is_gain: bool = True
     sphere: SphereFields | None = None
+
+
+def at_frequencies(path: str, frequencies_hz: Sequence[float | None], values: Array, own_hz: float) -> Spectrum:
+    """Patterns at one frequency must be at the profile's, and their shapes then stand for any other."""
+    if len(frequencies_hz) > 1:
+        return Spectrum(path, np.array(frequencies_hz), values)
+    if frequencies_hz[0] is not None and abs(frequencies_hz[0] / own_hz - 1) > _SAME_FREQUENCY:
+        raise InputError(
+            f"{path}: its data is for {frequencies_hz[0] / 1e9:g} GHz, and the profile for {own_hz / 1e9:g} GHz. "
+            "Export that frequency, or correct array.frequency."
+        )
+    return Spectrum(path, None, values)
 
 
 def _tidied(theta: Array, element: Array) -> Array:
@@ -77,7 +92,7 @@ def patterns_from(table: CsvTable, elements: int) -> Patterns:
             f"element {counts.argmin() + first} has {counts.min()} of the {len(angles)} angles. "
             f"List all {elements} elements at the same angles, and check for a file cut off.",
         )
-    folded, rows = _directions(table.path, angles)
+    folded, rows = directions_of(table.path, angles)
     fields = spectrum.values.reshape(-1, len(angles), elements)[:, rows]
     return Patterns(folded, Spectrum(spectrum.path, spectrum.frequencies_hz, fields))
 
@@ -96,7 +111,8 @@ def covered_directions(angles: Array) -> tuple[Array, Array] | None:
     return None
 
 
-def _directions(path: str, angles: Array) -> tuple[Array, Array]:
+def directions_of(path: str, angles: Array) -> tuple[Array, Array]:
+    """The same, or an error that names the likely slip."""
     if covered := covered_directions(angles):
         return covered
     slip = ""

@@ -2,11 +2,12 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from .. import units
 from ..flaws import ARRAY_CHECKS
 from .fields import TEXT, Invalid, Parsed, Section, accept_list, amount, choice, whole
+from .pattern_files import PatternFilesSpec
 
 MAX_ELEMENTS = 1024
 
@@ -24,7 +25,7 @@ class ArraySpec(Section):
     element: Annotated[str, choice("isotropic", "dipole", "monopole")] = "isotropic"
     reactance_ohm: Annotated[float | None, amount(units.OHMS, -1000, 1000)] = Field(None, alias="reactance")
     coupling: Annotated[str | None, TEXT] = None
-    element_patterns: Annotated[str | None, TEXT] = None
+    element_patterns: Annotated[str, TEXT] | PatternFilesSpec | None = None
     #: The RMS error of each element's position, along the axis and across it.
     tolerance_m: Annotated[float | None, amount(units.LENGTH, 0, 10)] = Field(None, alias="tolerance")
     accept: Annotated[tuple[str, ...], accept_list(ARRAY_CHECKS)] = ()
@@ -32,6 +33,13 @@ class ArraySpec(Section):
     @property
     def wavelength_m(self) -> float:
         return units.SPEED_OF_LIGHT / self.frequency_hz
+
+    @field_validator("element_patterns", mode="wrap")
+    @classmethod
+    def _name_or_section(cls, value: Any, _: Any) -> str | PatternFilesSpec:
+        """Only one of the two is tried, so that an error is about the one that was meant."""
+        is_section = isinstance(value, dict | PatternFilesSpec)
+        return PatternFilesSpec.model_validate(value) if is_section else TEXT.parse(value)
 
     @model_validator(mode="after")
     def _reactance_is_used(self) -> Self:

@@ -20,6 +20,7 @@ _SENSES = ("LINEAR", "RIGHT", "LEFT")
 _CARD_CELLS, _ROW_CELLS, _MOST_HEADING_LINES = 10, 11, 12
 # NEC reads a source of zero as one volt, so idle ports are often given a tiny one.
 _IDLE = 1e-5
+_USUAL_OHM = 50
 _SERIES_LOADS, _VOLTAGE_SOURCES, _NO_LOADS = (0, 4), (0, 5), -1
 _RUN = "Put 50 Ω on every feed segment with LD 4, and drive one port in each run."
 
@@ -63,7 +64,7 @@ class _Deck:
 
 def read(path: Path) -> Export:
     text, deck, frequency_hz = Text(path), _Deck(), None
-    blocks, ports, is_gain = [], set(), True
+    blocks, ports, sources_ohm = [], set(), set()
     for index, line in enumerate(text.lines):
         if "DATA CARD" in line and (card := _CARD.search(line)):
             name = card[1].upper()
@@ -78,7 +79,7 @@ def read(path: Path) -> Export:
             block, driven = _pattern(text, index, frequency_hz), deck.driven
             ports.add(tuple(driven))
             ohms = deck.resistance_ohm(driven[0]) if len(driven) == 1 else 0
-            is_gain &= ohms > 0
+            sources_ohm.add(ohms)
             # A source of V behind R sends a wave of |V|²/8R, with the phase of V.
             scale = gain_per_volt(1 / (8 * ohms)) if ohms > 0 else 1
             blocks.append(block.scaled(scale / deck.sources[driven[0]]) if len(driven) == 1 else block)
@@ -90,8 +91,12 @@ def read(path: Path) -> Export:
         raise Unusable(f"{path}: this file holds runs with different sources. Write a file for each port.")
     if (count := len(ports.pop())) != 1:
         return Export(blocks, objection=f"{count} sources are driven, so this is not one element's pattern. {_RUN}")
-    unloaded = Flaw("units", f"the source has no resistance in series, so the ports are not terminated. {_RUN}")
-    return Export(blocks, is_gain=is_gain, flaws=() if is_gain else (unloaded,))
+    ohms, flaws = min(sources_ohm), ()
+    if ohms <= 0:
+        flaws = (Flaw("units", f"the source has no resistance in series, so the ports are not terminated. {_RUN}"),)
+    elif ohms != _USUAL_OHM:
+        flaws = (Flaw("units", f"the source has {ohms:g} Ω in series, so the feed must have that too.", doubt=True),)
+    return Export(blocks, is_gain=ohms > 0, flaws=flaws)
 
 
 def _pattern(text: Text, title: int, frequency_hz: float) -> FarField:
