@@ -129,9 +129,9 @@ class _Reader:
             side_lobes = side_lobes * ~is_last
         at_edges = [power[:, rows].sum(axis=1) / max(power[:, rows].shape[1], 1) for rows in self._edges]
         nulls = [power[:, rows].max(axis=1) for rows in bearings.sectors]
-        return np.array(
-            [power[:, LOOK], power @ self._share, *at_edges, side_lobes.max(axis=1), highest.max(axis=1), *nulls]
-        )
+        if (mean := self._array.true_mean_power(gains)) is None:
+            mean = power @ self._share
+        return np.array([power[:, LOOK], mean, *at_edges, side_lobes.max(axis=1), highest.max(axis=1), *nulls])
 
 
 class Scorer:

@@ -64,10 +64,16 @@ class Shaper:
         # The rows of each frequency in turn, from the centre's.
         self._across = [Samples.of(each, density, width_rad) for each in goal.array.across_band]
         sizes = [each.angles.size for each in self._across]
-        self._own_look_row = np.repeat([0, *accumulate(sizes[:-1])], sizes)
         self._share = np.pad(self._across[0].share, (0, sum(sizes[1:])))
         self._asked_db = goal.asked_db
         responses = [each.response() for each in self._across]
+        # With the whole sphere known, rows of its own give the mean power. They come last, and have no mask.
+        self._unmasked = 0
+        if (power_rows := goal.array.power_rows) is not None:
+            responses.append(power_rows)
+            self._unmasked = len(power_rows)
+            self._share = np.append(0 * self._share, np.ones(self._unmasked))
+        self._own_look_row = np.repeat([0, *accumulate(sizes[:-1]), 0], [*sizes, self._unmasked])
         self._response = np.vstack(responses) if responses[1:] else responses[0]
         self._response *= feed.top
         self._least = (feed.bottom / np.maximum(feed.top, 1e-300))[:, None]
@@ -76,7 +82,7 @@ class Shaper:
         pulls = [_mask_pulls(each, goal.asked_db) for each in self._across]
         for others in pulls[1:]:
             others[LOOK] = 0
-        self._mask_pull = np.concatenate(pulls)[:, None]
+        self._mask_pull = np.pad(np.concatenate(pulls), (0, self._unmasked))[:, None]
         self._power_pull = _POWER_PULL * self._share[:, None]
         self._normal = _normal_matrix(self._response, self._mask_pull + self._power_pull)
 
@@ -84,6 +90,7 @@ class Shaper:
         """A row of weights for each mask and row of starts, scaled to the feed's full range."""
         feed = self._feed
         limits = np.block([[mask.limits(each, self._asked_db)[:, None] for mask in masks] for each in self._across])
+        limits = np.pad(limits, ((0, self._unmasked), (0, 0)), constant_values=np.inf)
         typical_level = float(np.median(limits[: self._across[0].grid_size].min(axis=0)))
         weights = self._solve(limits, typical_level, (starts * feed.alive / np.where(feed.alive, feed.top, 1)).T)
         weights *= feed.alive[:, None]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .pattern import Complex, Real, steering
+from .whole_sphere import WholeSphere
 
 # The origin is sought on a grid, in spacings: to an array's length beyond each end, and this far to either side.
 _ORIGIN_STEP, _MOST_ASIDE = 0.25, 8
@@ -34,7 +35,14 @@ class EmbeddedPatterns:
     origin of the file's phases. Only the rest is interpolated.
     """
 
-    def __init__(self, theta_deg: Real, fields: Complex, spacing_wl: float, is_gain: bool = True) -> None:
+    def __init__(
+        self,
+        theta_deg: Real,
+        fields: Complex,
+        spacing_wl: float,
+        is_gain: bool = True,
+        sphere: WholeSphere | None = None,
+    ) -> None:
         from scipy.interpolate import CubicSpline
 
         #: Whether a field's square is a realized gain, and not only in proportion to one.
@@ -43,6 +51,7 @@ class EmbeddedPatterns:
         theta, self._elements = np.radians(theta_deg), fields.shape[1]
         self._size = float(np.sqrt(np.mean(np.abs(fields) ** 2)))
         kd = 2 * np.pi * spacing_wl
+        self._sphere, self._own_kd = sphere, kd
         self._origin = self._find_origin(theta, fields / steering(self._elements, kd, theta), kd)
         rest = fields / self._positions(kd, theta)
         if self.two_sided:
@@ -64,6 +73,9 @@ class EmbeddedPatterns:
 
     def _positions(self, kd: float, theta: Real) -> Complex:
         return steering(self._elements, kd, theta) * self._origin_phase(kd, theta)[:, None]
+
+    def sphere_at(self, kd: float) -> WholeSphere | None:
+        return self._sphere and self._sphere.stretched(kd - self._own_kd)
 
     def response(self, kd: float, theta: Real) -> Complex:
         theta = np.angle(np.exp(1j * theta))

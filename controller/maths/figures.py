@@ -149,12 +149,14 @@ def _measure_block(array: ArrayModel, sets: Complex, bearings: Bearings) -> list
     """
     each_port = np.abs(array.look_row)
     power = _sampled_power(array, sets, bearings, each_port)
-    shape = read_shape(bearings, power, array.ripple_db)
+    if (mean := array.true_mean_power(sets)) is None:
+        mean = power @ bearings.share
+    shape = read_shape(bearings, power, array.ripple_db, mean)
     front = power[:, LOOK]
     drive = (np.abs(sets) ** 2).sum(axis=1) * np.mean(each_port**2)
     wng_db = _each_in_db(front / drive)
     kept_db = _each_in_db(front / each_port.sum() ** 2)
-    realized = array.realized_gain(sets, front, front / (power @ bearings.share))
+    realized = array.realized_gain(sets, front, front / mean)
     realized_dbi = [None] * len(sets) if realized is None else _each_in_db(realized)
     # Adding zero keeps a loss of nothing from being printed as −0.
     return [
@@ -189,10 +191,10 @@ def figures_of_cut(theta_deg: Real, size: Real, ripple_db: float | None = None, 
     return read_shape(bearings, power, ripple_db or noise_dip_db(size)).figures(0)
 
 
-def read_shape(bearings: Bearings, power: Real, ripple_db: float) -> Shape:
-    """From power by pattern and angle. A level is that of the worse side."""
+def read_shape(bearings: Bearings, power: Real, ripple_db: float, mean: Real | None = None) -> Shape:
+    """From power by pattern and angle. A level is that of the worse side. `mean` is over the sphere, if known."""
     front, back = power[:, LOOK], power[:, bearings.back].max(axis=1)
-    mean = power @ bearings.share + TINY
+    mean = (power @ bearings.share if mean is None else mean) + TINY
     # With a null in the look direction there is nothing to measure widths and levels against, so they are made
     # infinite. The mean stands in for it, so that the peak can still be found.
     if_null = np.where(front > 0, 0, np.inf)

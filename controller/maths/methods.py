@@ -132,11 +132,12 @@ def max_directivity(array: ArrayModel, recipe: Recipe) -> Ideal:
         raise InputError(
             f"no weights reach a white-noise gain of {floor_db:g} dB: uniform ones give {uniform_db:.2f} dB. Lower wng."
         )
-    theta, share = array.circle(2.2, 64)
-    response = array.response(theta)
+    if (power_rows := array.power_rows) is None:
+        theta, share = array.circle(2.2, 64)
+        power_rows = np.sqrt(share)[:, None] * array.response(theta)
     axis = array.look_row.conj() / np.sqrt(np.mean(np.abs(array.look_row) ** 2))
     # Singular values resolve eigenvalues of Q far below its own rounding.
-    _, singular, modes = np.linalg.svd(np.sqrt(share)[:, None] * response, full_matrices=False)
+    _, singular, modes = np.linalg.svd(power_rows, full_matrices=False)
     along = modes @ axis
     low, high = _LOADING_RANGE
     for _ in range(_BISECTIONS):

@@ -14,6 +14,7 @@ from .bearings import Bearings
 from .dipoles import power_around_axis, scattering
 from .embedded import EmbeddedPatterns
 from .pattern import Complex, Real, array_factor, line_directivity, sphere, steering
+from .whole_sphere import WholeSphere
 
 ELEMENTS = ("isotropic", "dipole", "monopole")
 
@@ -119,6 +120,21 @@ class ArrayModel:
         """The field of each port in the look direction."""
         return self.response(np.array([self.aim.look]))[0]
 
+    @cached_property
+    def sphere(self) -> WholeSphere | None:
+        return self.patterns and self.patterns.sphere_at(self.kd)
+
+    @cached_property
+    def power_rows(self) -> Complex | None:
+        """R such that |R·w|² is the true mean power. None if only the cut is known, which then stands for it."""
+        if self.sphere is None:
+            return None
+        return self.sphere.power_rows if self.dispersion is None else self.sphere.power_rows * self.dispersion
+
+    def true_mean_power(self, sets: Complex) -> Real | None:
+        """Of each row of waves, over the sphere and both polarisations."""
+        return None if self.power_rows is None else (np.abs(sets @ self.power_rows.T) ** 2).sum(axis=-1)
+
     def checked(self, weights: ArrayLike) -> Complex:
         """Weights as a complex array, with one finite value per element along the last axis."""
         array = np.asarray(weights, complex)
@@ -168,6 +184,8 @@ class ArrayModel:
     def directivity(self, weights: ArrayLike) -> float:
         """In the look direction, as a ratio."""
         waves = self.checked(weights)
+        if (mean := self.true_mean_power(waves)) is not None:
+            return float(abs(self.look_row @ waves) ** 2 / mean)
         is_plain = self.s_matrix is None and not self.patterns and not self.aim.is_steered
         if is_plain and (quick := line_directivity(waves, self.kd, self.backward)):
             return quick

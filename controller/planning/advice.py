@@ -13,6 +13,7 @@ from ..maths.chebyshev import Variant
 from ..maths.dipoles import mutual_impedance
 from ..maths.drift import SURVIVAL, TYPICAL_DRIFT
 from ..maths.errors import Errors
+from ..maths.outside import Lobe, highest_lobes
 from ..maths.specification import LEVEL_TOLERANCE_DB
 from ..results.beam import Beam
 from ..results.verdict import COUPLING, DIRECTION
@@ -22,6 +23,8 @@ from .planner import Planner
 
 # A lobe this close to the main one is a second beam.
 _SECOND_BEAM_DB = -1.0
+# A lobe that the cut does not show is worth a word if it is this far above what the cut does.
+_OUTSIDE_DB = 1.0
 _MISS = "codes miss the specification"
 
 
@@ -29,7 +32,12 @@ def advised(beam: Beam, planner: Planner, *, searching: bool = True) -> Beam:
     """The beam with its warnings and, if it misses and `searching` is allowed, a beam that does not."""
     verdict, alternative = beam.verdict, None
     warnings = [*beam.warnings, *_guesses(beam, planner.profile), *_range(beam, planner), *_ports(beam)]
-    warnings += [*_second_beam(beam), *_fragility(beam, planner.evidence.errors), *verdict.doubts]
+    warnings += [
+        *_second_beam(beam),
+        *_outside_the_cut(beam),
+        *_fragility(beam, planner.evidence.errors),
+        *verdict.doubts,
+    ]
     if verdict.misses:
         remedy = ""
         # No other beam would pass while there are doubts, and a search says nothing of a measured miss.
@@ -94,6 +102,19 @@ def _second_beam(beam: Beam) -> Iterator[str]:
             f"There is a second beam, at {beam.predicted.sll_db:z.1f} dB against the main one. "
             f"It passes only because no `sll` was asked. {remedy}"
         ).strip()
+
+
+def _outside_the_cut(beam: Beam) -> Iterator[str]:
+    def place(lobe: Lobe) -> str:
+        where = f"{lobe.out_of_cut_deg:.0f}° out of the cut" if lobe.out_of_cut_deg > 0.5 else "in both polarisations"
+        return f"{lobe.level_db:+.1f} dB, {lobe.from_axis_deg:.0f}° from the axis and {where}"
+
+    main, side = highest_lobes(beam.design.array, beam.gains)
+    if main and main.level_db > beam.predicted.peak_db + _OUTSIDE_DB:
+        yield f"The beam is stronger outside the cut: {place(main)}. Check `plane` and `polarisation`."
+    allowed_db = max(beam.predicted.sll_db, beam.design.spec.sll_db or -math.inf)
+    if side and side.level_db > allowed_db + _OUTSIDE_DB:
+        yield f"There is a lobe outside the cut: {place(side)}. The specification is judged in the cut alone."
 
 
 def _range(beam: Beam, planner: Planner) -> Iterator[str]:

@@ -17,6 +17,7 @@ from ..maths.embedded import EmbeddedPatterns
 from ..maths.interaction import Interaction
 from ..maths.model import ArrayModel
 from ..maths.pattern import Complex
+from ..maths.whole_sphere import WholeSphere
 
 
 class Models:
@@ -65,7 +66,9 @@ class Models:
         fields = patterns.fields.at(frequency_hz)
         # Patterns with no frequency are those at the profile's own.
         scale = 1 if patterns.fields.frequencies_hz is None else frequency_hz / spec.frequency_hz
-        return EmbeddedPatterns(patterns.theta_deg, fields, spec.spacing_wl * scale)
+        whole = patterns.sphere
+        sphere = whole and WholeSphere(whole.directions, whole.share, whole.fields.at(frequency_hz))
+        return EmbeddedPatterns(patterns.theta_deg, fields, spec.spacing_wl * scale, patterns.is_gain, sphere)
 
     @cached_property
     def stages(self) -> list[tuple[Stage, Stage]]:
@@ -199,7 +202,7 @@ class Models:
     def caveats(self) -> list[str]:
         """Where the model knows less than its figures suggest."""
         spec, found = self.profile.array, list(dict.fromkeys(self.data.notes))
-        if spec.element == "isotropic" and (spec.coupling or spec.element_patterns):
+        if spec.element == "isotropic" and (spec.coupling or spec.element_patterns) and not self.array.sphere:
             found.append(
                 "One cut cannot give a true directivity: this one takes the pattern as the same all around the axis. "
                 "For dipoles or monopoles, say so with array.element."
