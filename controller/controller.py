@@ -244,9 +244,13 @@ class Controller:
         beam: str | Beam | None = None,
         *,
         measurement: PathLike | Measurement | None = None,
+        compare: PathLike | Iterable[PathLike] = (),
+        compare_axis: str | None = None,
+        compare_plane: str | None = None,
         **request: Unpack[Request],
     ) -> "Report":
-        """Write one self-contained HTML page. Touches no hardware."""
+        """Write one self-contained HTML page, with any cuts from other programs to `compare`. Touches no hardware."""
+        from .results.comparison import Comparison
         from .results.report import Report
 
         cut = measurement if isinstance(measurement, Measurement | None) else Measurement.load(measurement)
@@ -260,6 +264,8 @@ class Controller:
             cut = replace(
                 cut, diagnosis=cut.diagnosis or self._designer.diagnosis_if_of(self.calibration, cut, planned)
             )
+        others = compare if isinstance(compare, Iterable) and not isinstance(compare, str) else [compare]
+        compared = tuple(Comparison.of(path, self.profile, planned, compare_axis, compare_plane) for path in others)
         planner = self._designer.planner(self.calibration)
         report = Report(
             self.profile,
@@ -270,6 +276,7 @@ class Controller:
             None if isinstance(beam, Beam) else request.get("effort", 1.0),
             self.calibration,
             cut,
+            compared,
         )
         if output:
             write_output(output, report.html(), REPORT)

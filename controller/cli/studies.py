@@ -85,17 +85,30 @@ def report(
     calibration: o.CalibrationFile = None,
     codes: o.SavedCodes = None,
     measurement: Annotated[Path | None, typer.Option(metavar="FILE", help="A cut that measure saved.")] = None,
+    compare: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Another program's cut; may be repeated.")
+    ] = None,
+    compare_axis: Annotated[str | None, typer.Option(metavar="AXIS", help="The array's axis in that solver.")] = None,
+    compare_plane: Annotated[str | None, typer.Option(metavar="PLANE", help="The cut's plane in that solver.")] = None,
     output: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path("report.html"),
     strict: o.Strict = False,
     json: o.Json = False,
 ) -> None:
     """Write one self-contained HTML page for a lab notebook or a CI artifact."""
     with o.opened(profile, calibration=calibration) as array:
-        result = array.report(output, o.chosen(array, beam, codes, request), measurement=measurement, **request)
+        result = array.report(
+            output,
+            o.chosen(array, beam, codes, request),
+            measurement=measurement,
+            compare=compare or (),
+            compare_axis=compare_axis,
+            compare_plane=compare_plane,
+            **request,
+        )
     if json:
         say_json(result.to_dict() | {"output": str(output)})
     else:
-        say(f"{result.verdict}\nWrote {output}.")
+        say("\n".join([str(result.verdict), *(each.sentence() for each in result.compared), f"Wrote {output}."]))
     warn(result.warnings)
     if strict and not result.meets_spec:
         raise SpecError(f"Beam {result.beam.name} misses its specification.")

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +33,7 @@ _STYLES = {
     "band's ends": {"color": "#56b4e9", "linewidth": 0.8},
     "measured": {"color": "#009e73", "linestyle": "", "marker": "o", "markersize": 3},
 }
+_FOREIGN_COLOURS = ("#000000", "#cc79a7", "#e69f00", "#56b4e9")
 _MAIN = {"color": "#0072b2", "linewidth": 1.8}
 
 
@@ -42,6 +44,8 @@ class Trace:
     label: str
     theta_deg: Real
     level_db: Real
+    #: Whether another program made it.
+    is_foreign: bool = False
 
 
 def trace(label: str, array: ArrayModel, weights: Complex) -> Trace:
@@ -60,10 +64,14 @@ def band_traces(design: Design, gains: Complex) -> list[Trace]:
 def draw_patterns(axes: Axes, traces: list[Trace], design: Design | None) -> None:
     polar, sll_db, nulls = axes.name == "polar", design and design.spec.sll_db, design.spec.aim.nulls if design else ()
     floor = 10 * np.floor(min(sll_db or -20, -20, *(null.level_db + 10 for null in nulls)) / 10) - 20
+    colours = cycle(_FOREIGN_COLOURS)
     for each in traces:
         angle = np.radians(each.theta_deg) if polar else each.theta_deg
         style: dict = _STYLES.get(each.label.removeprefix("_"), _MAIN)
-        axes.plot(angle, np.maximum(each.level_db, floor), label=each.label, **style)
+        if each.is_foreign:
+            style = {"color": next(colours), "linestyle": "-.", "linewidth": 1}
+        # A file's name is no formula.
+        axes.plot(angle, np.maximum(each.level_db, floor), label=each.label.replace("$", r"\$"), **style)
     axes.set_ylim(floor, max(3, *(each.level_db.max() + 2 for each in traces)))
     axes.grid(True, alpha=0.3)
     if polar:
@@ -108,7 +116,7 @@ def patterns_figure(traces: list[Trace], design: Design | None) -> Figure:
     figure = Figure(figsize=_PANEL, layout="constrained")
     axes = figure.subplots()
     draw_patterns(axes, traces, design)
-    cuts = [each for each in traces if each.label == "measured"]
+    cuts = [each for each in traces if each.label == "measured" or each.is_foreign]
     if not (design and (design.array.sides[1:] or design.spec.aim.needs_other_side)) and all(
         cut.theta_deg.min() > -10 for cut in cuts
     ):

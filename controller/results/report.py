@@ -4,6 +4,7 @@ import platform
 from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib.metadata import version
+from pathlib import Path
 
 from ...profiles import Profile
 from ..maths.drift import TYPICAL_DRIFT, simulate_drift
@@ -14,6 +15,7 @@ from ..storage.records import now
 from .bandwidth import Bandwidth
 from .beam import Beam
 from .calibration import Calibration
+from .comparison import Comparison
 from .diagnosis import Diagnosis
 from .limits import Limits
 from .measurement import Measurement
@@ -49,6 +51,7 @@ class Report(Judged):
     effort: float | None
     calibration: Calibration | None
     measurement: Measurement | None
+    compared: tuple[Comparison, ...] = ()
 
     @property
     def verdict(self) -> Verdict:
@@ -71,6 +74,7 @@ class Report(Judged):
         return self.beam.to_dict() | {
             "rounded": self.rounded.predicted.to_dict(),
             "measured": self.measurement and self.measurement.measured.to_dict(),
+            "compared": [each.to_dict() for each in self.compared],
             **self.verdict.to_dict(),
             "warnings": list(self.warnings),
             "diagnosis": self.diagnosis and self.diagnosis.to_dict(),
@@ -124,8 +128,18 @@ class Report(Judged):
         traces = [plots.trace(label, beam.design.array, weights) for label, weights in sets.items()]
         if self.measurement:
             traces.append(plots.Trace("measured", *self.measurement.judged_levels()))
+        traces += [plots.Trace(name, each.theta_deg, each.level_db, True) for name, each in self._others.items()]
         yield tag("h2", "Patterns")
         yield plots.picture(plots.patterns_figure(traces, beam.design), "The patterns in decibels against angle")
+        if self.compared:
+            others = {name: each.figures for name, each in self._others.items()}
+            yield table(tables.figures_table({self._chosen: beam.predicted} | others))
+            notes = [each.sentence() for each in self.compared]
+            yield paragraphs([*notes, "A cut's directivity takes it as the same all round the axis."])
+
+    @property
+    def _others(self) -> dict[str, Comparison]:
+        return {f"{n}: {Path(each.path).name}": each for n, each in enumerate(self.compared, 1)}
 
     @property
     def diagnosis(self) -> Diagnosis | None:
