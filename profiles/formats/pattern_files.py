@@ -1,5 +1,6 @@
 """`array.element_patterns`: each element's field in the array, from whatever format holds it."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,7 +24,7 @@ def read_patterns(profile: Profile) -> tuple[Path, Patterns]:
     array, given = profile.array, profile.array.element_patterns
     spec = given if isinstance(given, PatternFilesSpec) else PatternFilesSpec.model_validate({"files": given})
     path, where = profile.origin.path(spec.files), profile.origin.where("array", "element_patterns")
-    if spec is not given and path.is_file() and not format_of(path):
+    if spec is not given and os.path.isfile(path) and not format_of(path):
         return path, read_pattern_csv(path, array.elements)
 
     files, doubts = find_files(path, array.elements)

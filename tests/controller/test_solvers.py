@@ -2,12 +2,14 @@
 
 import shutil
 from dataclasses import replace
+from types import SimpleNamespace
 
 import far_fields as ff
 import numpy as np
 import pytest
 from arrays import dipole_s
 from endfire.controller import Controller
+from endfire.controller.codes.scorer import FINE, _Reader
 from endfire.controller.maths.figures import measure_figures
 from endfire.controller.results.comparison import Comparison
 from endfire.profiles import InputError
@@ -34,7 +36,9 @@ def test_the_sphere_gives_the_power_that_lossless_dipoles_accept(tmp_path, beam)
     accepted = 1 - np.linalg.norm(dipole_s(4, ff.SPACING) @ waves) ** 2 / np.linalg.norm(waves) ** 2
     # The textbook rounds 73.13 Ω to 73.1 Ω, which a superdirective beam magnifies.
     assert figures.realized_gain_dbi - figures.directivity_dbi == pytest.approx(10 * np.log10(accepted), abs=0.05)
-    assert found.design.array.directivity(waves) == pytest.approx(figures.directivity)
+    array, goal = found.design.array, SimpleNamespace(widest_hpbw_deg=60, safe_hpbw_deg=60)
+    in_search = 1 / _Reader(goal, array, FINE.density)(waves[None]).mean[0]
+    assert [array.directivity(waves), in_search] == pytest.approx([figures.directivity] * 2, rel=1e-4)
     assert not [each for each in found.warnings if "One cut" in each or "outside the cut" in each]
 
 
@@ -87,7 +91,7 @@ def test_the_report_shows_each_compared_cut(tmp_path, cli):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("beam", [BEAM, BEAM | {"band": "2 %"}])
-def test_the_search_counts_the_same_power_as_the_figures(tmp_path, beam):
+def test_the_search_keeps_the_true_directivity(tmp_path, beam):
     _, found = designed(tmp_path, ff.textbook(6, step=10), beam, quantizer="search")
     assert found.meets_spec and not [each for each in found.warnings if "directivity" in each]
 

@@ -1,4 +1,4 @@
-"""Far fields written as each solver writes them, from NEC-2 or from the textbook. No code is shared with the readers."""
+"""Far fields as each solver writes them, from NEC-2 or from the textbook. They share no code with the readers."""
 
 import subprocess
 from dataclasses import dataclass, replace

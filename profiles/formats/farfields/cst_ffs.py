@@ -10,7 +10,7 @@ from ...flaws import Flaw
 from .export import Export, FarField, Unusable, gain_per_volt
 from .text import Text, complex_pairs, line_numbers
 
-SIGNATURE = re.compile(r"^\s*//\s*CST Far-?field Source", re.IGNORECASE | re.MULTILINE)
+SIGNATURE = re.compile(r"^[ \t]*//\s*CST Far-?field Source", re.IGNORECASE | re.MULTILINE)
 # Version, data type, number of frequencies, position, z axis and x axis. Then, for each frequency, the radiated,
 # accepted and stimulated power, and the frequency.
 _HEAD_LINES, _LINES_PER_FREQUENCY = 6, 4

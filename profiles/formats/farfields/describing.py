@@ -55,6 +55,7 @@ def describe_export(path: Path, kind: Format) -> Description:
         stem = re.sub(r"[0-9]+(?=[^0-9]*$)", "{port}", path.stem)
         files = json.dumps((stem if stem != path.stem else stem + "{port}") + path.suffix, ensure_ascii=False)
         use = f"element_patterns: {{files: {files}, axis: {frames[0].axis}, plane: {frames[0].plane}}}"
+        use += "  # with your model's axis and plane"
     panel = Panel("angle in the plane, °", "realized gain, dBi" if export.is_gain else "dB", curves)
     sentences = [each[0].upper() + each[1:] for each in problems]
     return Description(kind.name, _facts(export, field), sentences, use, [panel] if curves else [])

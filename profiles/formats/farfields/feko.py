@@ -11,7 +11,7 @@ from ...flaws import Flaw
 from .export import Export, FarField, Unusable
 from .text import Text, complex_pairs, from_db, line_numbers
 
-SIGNATURE = re.compile(r"^\s*##\s*File Type:\s*Far ?field", re.IGNORECASE | re.MULTILINE)
+SIGNATURE = re.compile(r"^[ \t]*##\s*File Type:\s*Far ?field", re.IGNORECASE | re.MULTILINE)
 _FIELDS = ("re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)")
 _EXPORT = "Request far fields in spherical coordinates, and export a .ffe file for each port."
 

@@ -11,7 +11,9 @@ from ..spectrum import Array
 from .export import Export, FarField, Unusable
 from .text import Text, cells_of, from_db, line_numbers
 
-SIGNATURE = re.compile(r"\b(theta|phi) \[(deg|rad)\].*[,;\t].*(gain|dir|\bre(theta|phi|total))", re.IGNORECASE)
+SIGNATURE = re.compile(
+    r"^(?=.*\b(theta|phi) \[(deg|rad)\])(?=.*[,;\t]).*(gain|dir|\bre(theta|phi|total))", re.IGNORECASE | re.MULTILINE
+)
 _HEADING = re.compile(r"(.*?)\s*\[(.*?)\](?:\s*-(.*))?")
 _VOLTS = {"": 1, "v": 1, "mv": 1e-3, "uv": 1e-6, "nv": 1e-9, "kv": 1e3}
 _SWEEPS = {"freq": units.FREQUENCY.units, "theta": units.ANGLE.units, "phi": units.ANGLE.units}

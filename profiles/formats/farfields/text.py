@@ -30,7 +30,7 @@ def head_of(path: Path) -> str:
             data = file.read(_HEAD_BYTES)
     except OSError:
         return ""
-    return re.sub("\r\n?", "\n", data.replace(b"\0", b"").decode("ascii", errors="ignore"))
+    return re.sub("\r\n?", "\n", data.replace(b"\0", b"").replace(b"\xa0", b" ").decode("ascii", errors="ignore"))
 
 
 def cells_of(line: str, separator: str) -> list[str]:
