@@ -16,6 +16,7 @@ from ...profiles.errors import InputError
 from .aim import ON_AXIS, Aim
 from .bearings import LOOK, Bearings
 from .cuts import merged, noise_dip_db
+from .joining import where_it_parts
 from .model import ArrayModel, Sampling
 from .pattern import BLOCK_SIZE, TINY, Complex, Real, decibels
 
@@ -126,7 +127,9 @@ def measure_figures(array: ArrayModel, weights: ArrayLike) -> Figures:
     waves = array.checked(weights)
     if waves.ndim != 1 or not waves.any():
         raise InputError("give one set of weights, not all of them zero.")
-    return measure_many(array, waves[None], exact=True)[0]
+    return worst_of(
+        *(measure_many(each, waves[None], exact=True)[0] for each in (array, *where_it_parts(array, waves)))
+    )
 
 
 def measure_many(array: ArrayModel, sets: Complex, exact: bool = False) -> list[Figures]:
