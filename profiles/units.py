@@ -24,6 +24,7 @@ class QuantityKind:
 
 
 NUMBER = QuantityKind("0.5", {"": 1})
+PERCENT = QuantityKind("4 %", {"%": 1, "percent": 1}, " %")
 FREQUENCY = QuantityKind("2.4 GHz", {"": 1, "hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}, " Hz")
 DECIBEL = QuantityKind("0.5 dB", {"": 1, "db": 1}, " dB")
 LEVEL = QuantityKind("-25 dB", DECIBEL.units, " dB")

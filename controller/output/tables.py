@@ -26,7 +26,7 @@ FIGURE_LABELS = {
     "directivity_dbi": "Directivity, dBi",
     "realized_gain_dbi": "Realized gain, dBi",
     "front_to_back_db": "Front to back, dB",
-    "peak_deg": "Peak off the axis, °",
+    "peak_deg": "Peak, ° from the axis",
     "wng_db": "White-noise gain, dB",
     "gain_loss_db": "Gain lost to uniform, dB",
 }

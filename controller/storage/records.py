@@ -69,6 +69,8 @@ def read_record(path: PathLike, form: RecordFormat) -> dict[str, Any]:
         raise InputError(f"{path}:{line}: the file is damaged or cut off: it is not JSON. {form.remedy}") from None
     if isinstance(record, dict) and (record.get("format"), form) == (TABLE_FORMAT.name, CODES_FORMAT):
         raise InputError(f"{path}: this is a table of beams. Choose one with --steer.")
+    if isinstance(record, dict) and (record.get("format"), form) == (CODES_FORMAT.name, TABLE_FORMAT):
+        raise InputError(f"{path}: this is one beam, not a table. Leave out --steer.")
     if not isinstance(record, dict) or record.get("format") != form.name:
         raise InputError(f"{path}: this is not an {form.name} file. Check the path.")
     if record.get("version") not in range(1, form.version + 1):

@@ -23,9 +23,8 @@ class Band(NamedTuple):
 
 
 def _band(value: object) -> Band:
-    number, unit = units.split(value, "100 MHz, or 4 %")
-    if unit in ("%", "percent"):
-        return Band(share=units.quantity(number, units.NUMBER, 0, 100) / 100)
+    if units.split(value, "100 MHz, or 4 %")[1] in units.PERCENT.units:
+        return Band(share=units.quantity(value, units.PERCENT, 0, 100) / 100)
     return Band(hertz=units.quantity(value, units.FREQUENCY, 0))
 
 
