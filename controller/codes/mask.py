@@ -36,8 +36,8 @@ class Mask:
         level_db = min(self.level_db, _HIGHEST_LEVEL_DB)
         end = min(half + (skirt_end(array, level_db, half) - half) * self.stretch, math.pi)
         outside = np.where((off_look < end) | (off_look == half), _HALF_POWER_FIELD, 10 ** (level_db / 20))
-        # A beam that has squinted is higher at its centre than in the look direction.
-        is_squinted = array.aim.is_steered and array.aim.squint != 1
-        limits = np.where(off_look < half, np.inf if is_squinted else 1 - _DROOP * (off_look / half) ** 2, outside)
+        # A beam that squints or leans is higher at its centre than in the look direction.
+        on_top = np.inf if array.aim.is_off_centre else 1 - _DROOP * (off_look / half) ** 2
+        limits = np.where(off_look < half, on_top, outside)
         in_nulls = _NULL_DEPTH * samples.null_level * 10 ** (min(level_db - asked_db, 0) / 20)
         return np.where(samples.is_null_row, in_nulls, limits)

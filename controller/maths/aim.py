@@ -33,10 +33,17 @@ class Aim:
     nulls: tuple[Null, ...] = ()
     #: Away from the frequency that its phases were set for, a beam's centre is at this many times the look's cosine.
     squint: float = 1.0
+    #: Added to the cosine of its centre. A beam near the axis is narrower, and has lower lobes, if it leans away.
+    lean: float = 0.0
 
     @property
     def is_steered(self) -> bool:
         return self.look_deg != 0
+
+    @property
+    def is_off_centre(self) -> bool:
+        """Whether the middle of the beam is not the look direction."""
+        return self.is_steered and (self.squint != 1 or self.lean != 0)
 
     @property
     def look(self) -> float:
@@ -53,7 +60,7 @@ class Aim:
 
     @property
     def _centre(self) -> float:
-        return min(max(self.squint * math.cos(self.look), -1), 1)
+        return min(max(self.squint * math.cos(self.look) + self.lean, -1), 1)
 
     def off_look(self, theta: Real) -> Real:
         """How far from the beam's centre: an angle, or for a steered beam a difference of cosines."""

@@ -114,6 +114,12 @@ class Variant:
         )
 
 
+def dolph_waves(array: ArrayModel, sll_db: float) -> Complex:
+    """The port waves of Dolph's beam in the array's look direction."""
+    taper, step_rad = np.abs(Variant(array, sll_db).weights()), array.kd * math.cos(array.aim.look)
+    return array.excite(taper * np.exp(-1j * step_rad * np.arange(array.elements)))
+
+
 def dolph_half_width(array: ArrayModel, sll_db: float) -> float:
     """Of Dolph's beam in the array's look direction, as `Aim.half_width` gives it."""
     in_cosine = 2 * math.acos(_root(array, sll_db, math.sqrt(0.5)) / _root(array, sll_db)) / array.kd

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...profiles.errors import InputError
-from .chebyshev import Variant, dolph_half_width, textbook_hpbw_deg, too_sparse
+from .chebyshev import Variant, dolph_half_width, dolph_waves, textbook_hpbw_deg, too_sparse
 from .model import ArrayModel
-from .optimum import Optimum, narrowest, optimum
+from .optimum import Optimum, leanings, narrowest, optimum
 from .pattern import Complex
 from .recipe import Recipe
 
@@ -19,6 +19,7 @@ _HANSEN_WOODYARD_RAD = 2.94
 # The range of log₁₀ λ that is searched, from below float64's rounding to where the weights are uniform.
 _LOADING_RANGE = (-26.0, 12.0)
 _BISECTIONS = 60
+_NO_BEAM_DB = -3.0
 _WIDENING, _MOST_WIDENINGS, _NEAR_ENOUGH_DB = 1.05, 8, 0.3
 
 
@@ -34,6 +35,8 @@ class Ideal:
     gentler: Complex | None = None
     #: The side lobes that no weights can beat, if the method has proved that.
     bound_db: float | None = None
+    #: As in `Aim`.
+    lean: float = 0.0
 
 
 def _of_variant(variant: Variant) -> Ideal:
@@ -56,16 +59,11 @@ def dolph_chebyshev(array: ArrayModel, recipe: Recipe) -> Ideal:
     if not array.aim.is_steered:
         return _of_variant(Variant(array, recipe.sll_db or 0))
     # Half a wave apart no weights beat Dolph's, so codes can have their margin only in a wider beam.
-    return Ideal(_dolph_waves(array, recipe.sll_db or 0), hpbw_deg=_dolph_hpbw_deg(array, recipe))
+    return Ideal(dolph_waves(array, recipe.sll_db or 0), hpbw_deg=_dolph_hpbw_deg(array, recipe))
 
 
 def _steering_step_rad(array: ArrayModel) -> float:
     return array.kd * math.cos(array.aim.look)
-
-
-def _dolph_waves(array: ArrayModel, sll_db: float) -> Complex:
-    taper = np.abs(Variant(array, sll_db).weights())
-    return array.excite(taper * np.exp(-1j * _steering_step_rad(array) * np.arange(array.elements)))
 
 
 def _dolph_hpbw_deg(array: ArrayModel, recipe: Recipe) -> float:
@@ -87,18 +85,34 @@ def _wide_enough(array: ArrayModel, recipe: Recipe) -> Optimum:
     return best
 
 
+def _best_lean(array: ArrayModel, recipe: Recipe, upright: Optimum) -> tuple[ArrayModel, Optimum]:
+    """A beam leans only to reach its level, since that puts its peak beside the look direction."""
+    if recipe.sll_db is None or upright.level_db < recipe.sll_db + _NEAR_ENOUGH_DB - recipe.margin_db:
+        return array, upright
+    others = [(each, optimum(each, upright.hpbw_deg)) for each in leanings(array, upright.hpbw_deg)]
+    best = min(others, key=lambda other: other[1].level_db, default=None)
+    return best if best and best[1].level_db < upright.level_db - _NEAR_ENOUGH_DB else (array, upright)
+
+
 def optimal(array: ArrayModel, recipe: Recipe) -> Ideal:
     if recipe.hpbw_deg == "min":
         best = narrowest(array, recipe.sll_db or 0)
+    elif recipe.hpbw_deg:
+        array, best = _best_lean(array, recipe, optimum(array, recipe.hpbw_deg))
     else:
-        best = optimum(array, recipe.hpbw_deg) if recipe.hpbw_deg else _wide_enough(array, recipe)
+        best = _wide_enough(array, recipe)
     gentler = None
     if recipe.sll_db is not None:
-        gentler = _dolph_waves(array, recipe.sll_db)
+        gentler = dolph_waves(array, recipe.sll_db)
         if not array.aim.is_steered:
             with suppress(InputError):
                 gentler = array.excite(Variant.of_width(array, recipe.sll_db, best.hpbw_deg).weights())
-    return Ideal(best.weights, hpbw_deg=best.hpbw_deg, gentler=gentler, bound_db=None if array.band else best.bound_db)
+    is_bounded = not (array.band or array.aim.lean or leanings(array, best.hpbw_deg))
+    bound_db = best.bound_db if is_bounded else None
+    if best.level_db > _NO_BEAM_DB:
+        # Limits that are far from possible give way to a pattern that is no beam, and no use to a search.
+        best = optimum(replace(array, aim=replace(array.aim, nulls=()), band=()), best.hpbw_deg)
+    return Ideal(best.weights, hpbw_deg=best.hpbw_deg, gentler=gentler, bound_db=bound_db, lean=array.aim.lean)
 
 
 def _equal_amplitudes(array: ArrayModel, phase_step_rad: float) -> Ideal:

@@ -58,6 +58,8 @@ class ArrayModel:
     band: tuple["ArrayModel", ...] = ()
     #: In one of those, how each channel's gain differs from that at the centre.
     dispersion: Complex | None = None
+    #: The ports that the optimum may not drive.
+    dead: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         if not (isinstance(self.elements, int | np.integer) and self.elements >= 2):
@@ -104,6 +106,9 @@ class ArrayModel:
 
     def facing(self, toward: str) -> Self:
         return self if self.backward == (toward == "first") else replace(self, backward=toward == "first")
+
+    def leaning(self, lean: float) -> Self:
+        return replace(self, aim=replace(self.aim, lean=lean), band=tuple(each.leaning(lean) for each in self.band))
 
     @property
     def across_band(self) -> tuple["ArrayModel", ...]:

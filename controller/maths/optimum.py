@@ -6,16 +6,18 @@ level and the peaks that the last one showed.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...profiles.errors import InputError
-from .chebyshev import dolph_half_width, skirt_end
+from .chebyshev import dolph_half_width
 from .cones import solve
-from .model import ArrayModel, Sampling
-from .pattern import Complex, Real
+from .fences import LOWEST_USEFUL_DB, Fence
+from .figures import measure_many
+from .model import ArrayModel
+from .pattern import Complex
 from .recipe import LOWEST_LEVEL_DB
 
 #: A solution costs N³.
@@ -23,19 +25,16 @@ MOST_ELEMENTS = 256
 #: Against all channels at full drive. With no such limit, a dense array's optimum is one that no feed could give.
 MOST_GAIN_LOSS_DB = 60
 
-# Peaks are sought on a grid that hides under 0.002 dB, and every so many of its angles are always held.
-_FINE, _HELD_EVERY = Sampling(per_lobe=96, least=1440), 32
 _MOST_ROUNDS, _SETTLED_DB = 12, 0.002
 # Starting from high side lobes puts their edge too near, from where it moves out to the right place and no further.
-_FIRST_LEVEL_DB, _HIGHEST_LEVEL_DB = -13.0, -3.1
-_LOWEST_USEFUL_DB = -100
+_FIRST_LEVEL_DB = -13.0
 # Limits that cannot all be met give way together, at this price against the side lobes. It keeps an interior.
 _PRICE = 1e3
-# Limits are held this far inside, so that the peaks between angles meet them too.
-_INSIDE = 1 - 2e-4
-_HALF_POWER_FIELD = math.sqrt(0.5)
-# An endfire beam's top is held below its axis from this share of the way to half power.
-_TOP_SHARE = 0.3
+# Side lobes that measure this far above those that were held are in the skirt.
+_STRAY_LOBE_DB = 0.1
+# A beam is near the axis within so many half-widths of it, and may then lean away by these shares of one.
+_NEAR_HALF_WIDTHS = 2
+_LEANS = (0.08, 0.16, 0.24, 0.32)
 _SLOPE_STEP = 1e-5
 # The narrowest width is sought in steps of this ratio, and then by false position.
 _WIDTH_STEP, _MOST_WIDTHS = 1.2, 24
@@ -49,63 +48,28 @@ class Optimum(NamedTuple):
     bound_db: float
 
 
-@dataclass
-class _Frequency:
-    """The angles at which one frequency's pattern is limited. Only some are held in a solution."""
-
-    array: ArrayModel
-    theta: Real
-    #: The limit that does not depend on the side lobes, or ∞.
-    fixed: Real
-    held: Real
-    half_width: float
-
-    @classmethod
-    def of(cls, array: ArrayModel, hpbw_deg: float) -> "_Frequency":
-        aim, (grid, _) = array.aim, array.circle(*_FINE)
-        half_width = aim.half_width(math.radians(hpbw_deg))
-        off_look = aim.off_look(grid)
-        is_top = (off_look > _TOP_SHARE * half_width) & (not aim.is_steered)
-        on_grid = np.where(off_look > half_width, _HALF_POWER_FIELD, np.where(is_top, 1, np.inf))
-        groups = [(grid, on_grid), (aim.at(half_width, array.sides), _HALF_POWER_FIELD)]
-        groups += [(null.angles(grid[1] / 2), _INSIDE * 10 ** (null.level_db / 20)) for null in aim.nulls]
-        places = [np.arange(len(theta)) for theta, _ in groups]
-        return cls(
-            array,
-            theta=np.concatenate([theta for theta, _ in groups]),
-            fixed=np.concatenate([np.broadcast_to(limit, theta.shape) for theta, limit in groups]),
-            held=np.concatenate([(each % _HELD_EVERY == 0) | (each == len(each) - 1) for each in places]),
-            half_width=half_width,
-        )
-
-    def is_side_lobe(self, level_db: float) -> Real:
-        edge = skirt_end(self.array, min(level_db, _HIGHEST_LEVEL_DB), self.half_width, at_null=True)
-        return (self.array.aim.off_look(self.theta) >= edge) & (self.fixed == _HALF_POWER_FIELD)
-
-    def hold_peaks(self, weights: Complex, level_db: float) -> tuple[float, float]:
-        """Hold the highest points from now on. Returns the side lobes, and the worst field over its other limit."""
-        size = np.abs(self.array.field(weights, self.theta) / (self.array.look_row @ weights))
-        is_side_lobe = self.is_side_lobe(level_db)
-        used = size / np.where(is_side_lobe, 10 ** (level_db / 20), self.fixed)
-        padded = np.pad(used, 1)
-        self.held |= (used >= padded[:-2]) & (used >= padded[2:]) & (used > 1)
-        return float(size[is_side_lobe].max(initial=0)), float(used[~is_side_lobe].max(initial=0))
-
-
 def optimum(array: ArrayModel, hpbw_deg: float) -> Optimum:
     """Over the array's band, with its nulls."""
+    free = _settled(array, hpbw_deg, falling=False)
+    if measure_many(array, free.weights[None])[0].sll_db < free.level_db + _STRAY_LOBE_DB:
+        return free
+    # The skirt is otherwise only held below half power, so one that reaches the axis can dip and rise again.
+    return _settled(array, hpbw_deg, falling=True)._replace(bound_db=free.bound_db)
+
+
+def _settled(array: ArrayModel, hpbw_deg: float, falling: bool) -> Optimum:
     if array.elements > MOST_ELEMENTS:
         raise InputError(f"method optimal takes {MOST_ELEMENTS} elements at most. Use method chebyshev.")
     weights, level_db = array.look_row.conj(), _FIRST_LEVEL_DB
     # A wider beam than Dolph's at the lowest useful level would leave its skirt free to do anything.
-    widest_deg = math.degrees(array.aim.width(dolph_half_width(array, _LOWEST_USEFUL_DB)))
-    frequencies = [_Frequency.of(each, min(hpbw_deg, widest_deg)) for each in array.across_band]
+    widest_deg = math.degrees(array.aim.width(dolph_half_width(array, LOWEST_USEFUL_DB)))
+    fences = [Fence.of(each, min(hpbw_deg, widest_deg)) for each in array.across_band]
     reached_db = bound_db = level_db
     for _ in range(_MOST_ROUNDS):
         before_db = level_db
-        weights, level, bound, given_way = _solve_once(frequencies, weights, level_db)
+        weights, level, bound, given_way = _solve_once(fences, weights, level_db, falling)
         level_db, bound_db = _in_db(level), _in_db(bound)
-        side_lobes, others = np.max([each.hold_peaks(weights, level_db) for each in frequencies], axis=0)
+        side_lobes, others = np.max([each.hold_peaks(weights, level_db) for each in fences], axis=0)
         reached_db = _in_db(side_lobes)
         worst_db = max(reached_db - level_db, _in_db(others / (1 + given_way)), abs(level_db - before_db) / 10)
         if worst_db < _SETTLED_DB or reached_db <= LOWEST_LEVEL_DB:
@@ -117,27 +81,41 @@ def optimum(array: ArrayModel, hpbw_deg: float) -> Optimum:
 
 def lowest_possible_db(array: ArrayModel, hpbw_deg: float) -> float:
     """No weights give lower side lobes at this width. Over a band, the hardest single frequency stands for all."""
-    ends = (replace(array, band=()), *array.band[:1], *array.band[-1:])
-    return max(optimum(each, hpbw_deg).bound_db for each in ends)
+    ends = [replace(each, aim=array.aim, band=()) for each in (array, *array.band[:1], *array.band[-1:])]
+    return max(
+        min(_settled(each, hpbw_deg, falling=False).bound_db for each in (end, *leanings(end, hpbw_deg)))
+        for end in ends
+    )
+
+
+def leanings(array: ArrayModel, hpbw_deg: float) -> list[ArrayModel]:
+    """The array with its beam leaning away from the axis by several amounts, if it is near enough to gain by that."""
+    aim = array.aim
+    half_width, cosine = aim.half_width(math.radians(hpbw_deg)), math.cos(aim.look)
+    if not aim.is_steered or abs(cosine) + _NEAR_HALF_WIDTHS * half_width < 1:
+        return []
+    return [array.leaning(-math.copysign(share * half_width, cosine)) for share in _LEANS]
 
 
 def _in_db(field: float) -> float:
     return max(20 * math.log10(max(field, 1e-300)), LOWEST_LEVEL_DB)
 
 
-def _solve_once(frequencies: list[_Frequency], last: Complex, last_db: float) -> tuple[Complex, float, float, float]:
+def _solve_once(
+    fences: list[Fence], last: Complex, last_db: float, falling: bool
+) -> tuple[Complex, float, float, float]:
     """The weights, their level at the held angles, its bound, and the share by which the other limits gave way.
 
     Each frequency's levels are against its own field in the look direction, which is taken at the phase and, where it
     multiplies the unknown level, at the size that the `last` weights gave it. That is Dinkelbach's iteration.
     """
-    centre, last_level = frequencies[0].array, 10 ** (last_db / 20)
+    centre, last_level = fences[0].array, 10 ** (last_db / 20)
     last = last / (centre.look_row @ last)
     most_drive = 10 ** (MOST_GAIN_LOSS_DB / 20) / np.abs(centre.look_row).sum()
     # Each cone is |row·w| ≤ Re(against·w) + constant + by_level·level + by_giving·given_way, with all near 1.
     rows, against, terms = [np.eye(centre.elements) / most_drive], [np.zeros((centre.elements,) * 2)], []
     terms.append(np.tile([1.0, 0, 1], (centre.elements, 1)))
-    for each in frequencies:
+    for each in fences:
         is_side_lobe = each.is_side_lobe(last_db)
         held = each.held & np.isfinite(each.fixed)
         look = each.array.look_row @ last
@@ -145,6 +123,11 @@ def _solve_once(frequencies: list[_Frequency], last: Complex, last_db: float) ->
         rows.append(each.array.response(each.theta[held]) / (abs(look) * limits[:, None]))
         against.append(np.tile(each.array.look_row / look, (len(limits), 1)))
         terms.append(np.where(is_side_lobe[held, None], [-1.0, 1, 0], [0, 0, 1.0]))
+        if falling:
+            outer, inner = each.falling_skirt(last_db)
+            rows.append(outer / look)
+            against.append(inner / look)
+            terms.append(np.tile([0, 0, 1.0], (len(outer), 1)))
     # Neither the level nor the giving way can be below nothing.
     floors = [[-(10 ** ((LOWEST_LEVEL_DB - 1 - last_db) / 20)), 1, 0], [0, 0, 1]]
     nothing = np.zeros((2, centre.elements))
@@ -169,12 +152,13 @@ def _free_directions(array: ArrayModel, rows: Complex) -> tuple[Complex, Complex
 
     The directions give orthonormal fields, without which a superdirective problem would be singular.
     """
-    _, singular, right = np.linalg.svd(rows, full_matrices=False)
-    modes = right.conj().T / singular
+    driven = np.delete(np.eye(array.elements), array.dead, axis=1)
+    _, singular, right = np.linalg.svd(rows @ driven, full_matrices=False)
+    modes = driven @ right.conj().T / singular
     modes = np.hstack([modes, 1j * modes])
     look, aim = array.look_row @ modes, array.aim
     equations = [look.real, look.imag]
-    if 0 < abs(aim.look_deg) < 180 and aim.squint == 1:
+    if 0 < abs(aim.look_deg) < 180 and not aim.is_off_centre:
         before, after = array.response(aim.look + _SLOPE_STEP * np.array([-1, 1])) @ modes
         equations.append((after - before).real / _SLOPE_STEP)
     particular = np.linalg.lstsq(np.array(equations), np.eye(len(equations))[0])[0]

@@ -69,7 +69,7 @@ class Design:
         """The level that no weights can beat at this width, with these nulls. None for a very large array."""
         if self.known_bound_db is not None or self.array.elements > _MOST_BOUNDED or not self.spec.hpbw_deg:
             return self.known_bound_db
-        return lowest_possible_db(self.array, self.spec.hpbw_deg)
+        return lowest_possible_db(self.array.leaning(0), self.spec.hpbw_deg)
 
     @property
     def request(self) -> Recipe:
@@ -89,7 +89,7 @@ def _aimed(array: ArrayModel, recipe: Recipe, at_ratio: AtRatio | None) -> Array
 
     def at(ratio: float) -> ArrayModel:
         other = at_ratio(ratio) if at_ratio else replace(array, spacing_wl=ratio * array.spacing_wl)
-        return replace(other.facing(recipe.toward), aim=replace(recipe.aim, squint=1 / ratio), band=())
+        return replace(other.facing(recipe.toward), aim=replace(recipe.aim, squint=1 / ratio), band=(), dead=array.dead)
 
     return replace(array.facing(recipe.toward), aim=recipe.aim, band=tuple(map(at, band_ratios(recipe.band))))
 
@@ -100,7 +100,7 @@ def design_for(array: ArrayModel, recipe: Recipe, at_ratio: AtRatio | None = Non
     if not np.abs(array.look_row).max() > 0 and array.aim.is_steered:
         raise InputError(f"the elements radiate nothing towards {array.aim.look_deg:g}°. Steer elsewhere.")
     # As far as that is known before the method has given a width.
-    _refuse_nulls_in_the_beam(array, recipe.hpbw_deg if isinstance(recipe.hpbw_deg, float) else _ANY_BEAM_DEG)
+    _refuse_nulls_in_the_beam(array, recipe.hpbw_deg if isinstance(recipe.hpbw_deg, float) else None)
     ideal = METHODS[recipe.method](array, recipe)
     if not ideal.waves.any():
         raise InputError("this antenna radiates nothing: its ports reflect all. Check array.coupling.")
@@ -125,14 +125,16 @@ def design_for(array: ArrayModel, recipe: Recipe, at_ratio: AtRatio | None = Non
     misses = spec.misses(figures)
     warnings = (*_grating_lobes(array), *([f"Even with ideal weights, {' and '.join(misses)}."] * bool(misses)))
     gentler = None if ideal.gentler is None else ideal.gentler / np.abs(ideal.gentler).max()
+    array = array.leaning(ideal.lean) if ideal.lean else array
     return Design(array, recipe, weights, figures, spec, None, None, warnings, gentler, ideal.bound_db)
 
 
-def _refuse_nulls_in_the_beam(array: ArrayModel, hpbw_deg: float) -> None:
-    aim = array.aim
+def _refuse_nulls_in_the_beam(array: ArrayModel, hpbw_deg: float | None) -> None:
+    aim, beam = array.aim, f"{hpbw_deg:.3g}° wide about" if hpbw_deg else "at"
+    half_width = aim.half_width(math.radians(hpbw_deg or _ANY_BEAM_DEG))
     for null in aim.nulls:
-        if aim.off_look(null.angles(math.radians(0.1))).min() <= aim.half_width(math.radians(hpbw_deg)):
-            raise NullInBeam(null, f"{hpbw_deg:.3g}° wide about {aim.look_deg:g}°")
+        if aim.off_look(null.angles(math.radians(0.1))).min() <= half_width:
+            raise NullInBeam(null, f"{beam} {aim.look_deg:g}°")
 
 
 def _specification(array: ArrayModel, recipe: Recipe, figures: Figures, hpbw_deg: float | None) -> Specification:

@@ -98,7 +98,9 @@ class Planner:
 
     def design(self, recipe: Recipe) -> Design:
         surveyed = bool(self.calibration and self.calibration.survey)
-        return design_for(self.array, recipe, partial(self.models.at_ratio, self.array, surveyed))
+        dead = tuple(np.flatnonzero(~self.feed.alive).tolist())
+        array = replace(self.array, dead=dead) if dead else self.array
+        return design_for(array, recipe, partial(self.models.at_ratio, self.array, surveyed))
 
     def ideal(self, beam: str | None, request: Request) -> tuple[str, Design]:
         """The name and the design of a profile's beam, with the request's changes."""
