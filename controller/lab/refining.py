@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from ...profiles.files import PathLike
-from ..planning.advice import without_misses
 from ..planning.designer import Designer
 from ..planning.knowledge import Knowledge
 from ..planning.request import Request
@@ -55,7 +54,7 @@ class Refiner:
                     best = self._measured(first.beam)
         assert best.beam
         diagnosis = self.designer.diagnosis(self.known.calibration, best, best.beam)
-        return replace(best, beam=without_misses(best.beam), diagnosis=diagnosis)
+        return replace(best, beam=best.beam.without_misses(), diagnosis=diagnosis)
 
     def _cause(self, cut: Measurement) -> str | None:
         return self.designer.cause(self.known.calibration, cut)

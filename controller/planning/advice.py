@@ -13,9 +13,10 @@ from ..maths.chebyshev import Variant
 from ..maths.dipoles import mutual_impedance
 from ..maths.drift import SURVIVAL, TYPICAL_DRIFT
 from ..maths.errors import Errors
+from ..maths.figures import measure_figures
 from ..maths.outside import Lobe, highest_lobes
 from ..maths.specification import LEVEL_TOLERANCE_DB
-from ..results.beam import Beam
+from ..results.beam import MISS, Beam
 from ..results.verdict import COUPLING, DIRECTION
 from .easing import eased
 from .limits import cv_recipe, quoted_limit, works
@@ -25,7 +26,6 @@ from .planner import Planner
 _SECOND_BEAM_DB = -1.0
 # A lobe that the cut does not show is worth a word if it is this far above what the cut does.
 _OUTSIDE_DB = 1.0
-_MISS = "codes miss the specification"
 
 
 def advised(beam: Beam, planner: Planner, *, searching: bool = True) -> Beam:
@@ -47,15 +47,10 @@ def advised(beam: Beam, planner: Planner, *, searching: bool = True) -> Beam:
         if beam.calibrated_by and verdict.basis != "cut" and beam.design.spec.met_by(beam.predicted):
             remedy = f"{_less_error(beam, planner.evidence.errors)} {remedy}"
         which = "As measured, the" if verdict.basis == "cut" else "The"
-        warnings.append(f"{which} {_MISS}: {'; '.join(verdict.misses)}. {remedy}".strip())
+        warnings.append(f"{which} {MISS}: {'; '.join(verdict.misses)}. {remedy}".strip())
     elif (share := beam.predicted.directivity / beam.ideal.directivity) < DIRECTIVITY_SHARE:
         warnings.append(f"The codes keep only {share:.0%} of the ideal directivity.")
     return replace(beam, warnings=tuple(warnings), alternative=alternative)
-
-
-def without_misses(beam: Beam) -> Beam:
-    """For a beam whose cut and diagnosis say more than its prediction could."""
-    return replace(beam, warnings=tuple(warning for warning in beam.warnings if _MISS not in warning))
 
 
 def _what_cannot(beam: Beam, planner: Planner) -> str:
@@ -63,13 +58,25 @@ def _what_cannot(beam: Beam, planner: Planner) -> str:
     design, spec = beam.design, beam.design.spec
     if spec.met_by(beam.predicted):
         return "These bits can do it, but not with this drift." if planner.drift else ""
-    if beam.quantizer != "search" or spec.sll_db is None or (bound_db := design.bound_sll_db) is None:
+    if beam.quantizer != "search" or spec.sll_db is None or (bound_db := beam.bound_sll_db) is None:
         return ""
     given = "at this width" + ", with these nulls" * bool(spec.aim.nulls) + ", over this band" * bool(spec.band)
+    if dead := design.array.dead:
+        given += f", with element{'s' * (len(dead) > 1)} {', '.join(map(str, dead))} dead"
     if bound_db > spec.sll_db + LEVEL_TOLERANCE_DB:
-        reach = f"none give side lobes below {bound_db:.1f} dB" if bound_db < 0 else "none give a main lobe"
-        return f"No weights can do this: {given}, {reach}."
-    return f"Continuous weights may reach {bound_db:.1f} dB {given}, so it is this board's codes that fall short."
+        reach = f"side lobes below {bound_db:.1f} dB and no shoulder" if bound_db < 0 else "a main lobe"
+        return f"No weights can do this: {given}, none give {reach}."
+    # The bound is what cannot be beaten. Only weights that meet the specification show that it can be met.
+    if spec.met_by(measure_figures(design.array, design.weights * planner.feed.alive)):
+        return f"Continuous weights can do it {given}, so it is this board's codes that fall short."
+    if spec.band and spec.aim.is_steered and not spec.on_axis(beam.predicted):
+        return (
+            f"The beam squints: phases that point it {spec.where} do so only at the centre of the band. "
+            "Narrow the band, or steer nearer to broadside."
+        )
+    if design.recipe.method != "optimal":
+        return f"The ideal weights miss too. Those of --method optimal may reach {bound_db:.1f} dB {given}."
+    return f"The best continuous weights that were found miss too, {given}."
 
 
 def _guesses(beam: Beam, profile: Profile) -> Iterator[str]:

@@ -12,6 +12,7 @@ from ...profiles.files import PathLike
 from ..maths.drift import Drift, DriftReport
 from ..maths.figures import Figures, finite
 from ..maths.pattern import Complex
+from ..maths.recipe import LOWEST_LEVEL_DB
 from ..maths.synthesis import Design
 from ..output import exports, markup
 from ..output.tables import Table, codes_table, drift_notes, drift_table, figures_table, number
@@ -22,6 +23,11 @@ from .verdict import Judged, Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+#: In the warning of a miss.
+MISS = "codes miss the specification"
+# What the tolerances on the width and the peak can give.
+_BELOW_BOUND_DB = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +74,26 @@ class Beam(Judged):
 
     @property
     def bound_sll_db(self) -> float | None:
-        """The side lobes that no weights at all can beat at this width. It is worked out when first wanted."""
-        return self.design.bound_sll_db
+        """The side lobes that no weights can beat at this width. It is worked out when first wanted.
+
+        None where these codes do beat it, by a shoulder, which its proof does not cover.
+        """
+        bound_db, spec = self.design.bound_sll_db, self.design.spec
+        is_held = (
+            spec.narrow_enough(self.predicted) and spec.on_axis(self.predicted) and spec.deep_enough(self.predicted)
+        )
+        return None if is_held and bound_db and self.predicted.sll_db < bound_db - _BELOW_BOUND_DB else bound_db
+
+    def without_misses(self) -> "Beam":
+        """For a beam whose cut says more than its prediction could."""
+        return replace(self, warnings=tuple(warning for warning in self.warnings if MISS not in warning))
+
+    @property
+    def bound_note(self) -> str:
+        """Empty where the bound says nothing of use."""
+        if not LOWEST_LEVEL_DB < (self.bound_sll_db or 0) < 0:
+            return ""
+        return f"At this width and with no shoulder, no weights give side lobes below {self.bound_sll_db:.2f} dB."
 
     @property
     def active_reflection(self) -> Complex | None:
@@ -139,8 +163,8 @@ class Beam(Judged):
         notes = []
         if self.design.spec.band:
             notes.append("Each figure is the worst over the band.")
-        if self.design.recipe.method == "optimal" and self.bound_sll_db is not None:
-            notes.append(f"No weights give side lobes below {self.bound_sll_db:.2f} dB at this width.")
+        if self.design.recipe.method == "optimal" and self.bound_note:
+            notes.append(self.bound_note)
         if depths := self.nulls_with_drift:
             kept = (
                 f"{', '.join(f'{each:.0f}' for each in levels)} dB with errors of {drift}"

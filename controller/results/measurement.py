@@ -147,7 +147,8 @@ class Measurement(Judged):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        warnings = (*(self.beam.warnings if self.beam else ()), *self.verdict.doubts)
+        beam = self.beam.without_misses() if self.beam and self.meets_spec else self.beam
+        warnings = (*(beam.warnings if beam else ()), *self.verdict.doubts)
         if not self.is_whole_circle:
             warnings += (
                 "A half cut cannot see the other side, which position errors make different, and takes an error of "

@@ -168,8 +168,8 @@ class Report(Judged):
 
     def _limits(self) -> Iterator[str]:
         yield tag("h2", "Limits of this board")
-        if (bound_db := self.beam.bound_sll_db) is not None:
-            yield tag("p", f"No weights at all give this beam side lobes below {bound_db:.1f} dB.")
+        if note := self.beam.bound_note:
+            yield tag("p", note)
         if not self.limits.levels:
             return
         if self.limits.searched:
@@ -194,6 +194,8 @@ class Report(Judged):
 
     def _record(self) -> Iterator[str]:
         request = {key: value for key, value in self.beam.design.recipe.as_written().items() if value is not None}
+        if nulls := self.beam.design.recipe.nulls:
+            request["nulls"] = " and ".join(f"from {null} at {null.level_db:g} dB" for null in nulls)
         settings = (
             request | {"quantizer": self.beam.quantizer} | ({"effort": self.effort} if self.effort is not None else {})
         )

@@ -227,3 +227,43 @@ def test_a_tables_beam_that_is_steered_into_a_null_never_passes(tmp_path):
     assert not array.apply(table.at(130)).meets_spec
     with pytest.raises(InputError, match="listed twice"):
         array.table([70, "20 deg from broadside"])
+
+
+@pytest.mark.parametrize("steer", [40, 140])
+def test_an_optimum_whose_skirt_reaches_the_axis_has_no_lobe_there(steer):
+    beam = opened(12, 0.4, {"steer": steer, "sll": -22}).design(effort=0)
+    _, level, _ = read_steered(plain_field(beam.weights, 0.4), steer)
+    assert level < -25
+    assert beam.meets_spec
+
+
+def test_a_beam_near_the_axis_leans_to_reach_its_level():
+    beam = opened(12, 0.4, {"steer": 20, "sll": -14, "hpbw": 30}).design(effort=0.2)
+    size = np.abs(plain_field(gains_of(beam.codes, 6, 0.5), 0.4))
+    size /= size[np.abs(THETA_DEG - 20).argmin()]
+    lobes = size[1:-1][(size[1:-1] > size[:-2]) & (size[1:-1] > size[2:])]
+    assert (beam.meets_spec, size[0] < size[1]) == (True, True)
+    assert np.ptp(THETA_DEG[size > np.sqrt(0.5)]) < 30.3
+    assert beam.bound_sll_db <= 20 * np.log10(lobes[1:].max()) < -14
+
+
+def test_the_optimum_leaves_a_dead_element_out_and_a_miss_names_it():
+    array = opened(12, 0.5, {"steer": 100, "sll": -18}, feed=feed(6, 6, dead=[3]))
+    beam, narrow = array.design(effort=0.2), array.design(hpbw_deg=9, effort=0)
+    assert (beam.weights[3], beam.meets_spec) == (0, True)
+    assert beam.bound_sll_db is None or beam.bound_sll_db < beam.predicted.sll_db + 1
+    assert any("No weights can do this: at this width, with element 3 dead" in each for each in narrow.warnings)
+
+
+def test_the_width_over_a_band_is_taken_where_the_beam_parts_from_its_mirror_image():
+    beam = opened(12, 0.4, {"steer": 25, "sll": -20, "band": "4 %", "method": "chebyshev"}).design(quantizer="nearest")
+    gains = gains_of(beam.codes, 6, 0.5)
+    sizes = [np.abs(plain_field(gains, 0.4 * ratio)) for ratio in np.linspace(0.98, 1.02, 161)]
+    above = [THETA_DEG[size > size[np.abs(THETA_DEG - 25).argmin()] / np.sqrt(2)] for size in sizes]
+    widest = max(2 * each.max() for each in above if each.min() == 0)
+    assert beam.predicted.hpbw_deg == pytest.approx(widest, abs=0.2)
+
+
+def test_a_miss_over_a_wide_band_names_the_squint():
+    beam = opened(16, 0.5, {"steer": 50, "sll": -25, "band": "20 %"}).design(effort=0)
+    assert "The beam squints" in beam.warnings[-1]
