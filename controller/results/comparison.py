@@ -44,7 +44,8 @@ class Comparison:
         return cls(str(path), theta_deg, 20 * np.log10(size + 1e-15), figures, difference_db)
 
     def sentence(self) -> str:
-        return f"{self.path} differs from the prediction by at most {self.difference_db:.1f} dB of the beam's field."
+        share = 10 ** (self.difference_db / 20)
+        return f"{self.path} differs from the prediction by up to {share:.2%} of the field in the look direction."
 
     def to_dict(self) -> dict[str, Any]:
         return {"file": self.path, "figures": self.figures.to_dict(), "difference_db": max(self.difference_db, -300)}
