@@ -8,10 +8,11 @@ from typing import Annotated
 import typer
 
 from ...drivers.links.listing import local_ports
-from ...profiles import bundled_names, profile_schema, write_profile
-from ..storage.guard import SCHEMA, write_output
+from ...profiles import InputError, bundled_names, profile_schema, write_profile
+from ..planning.inspecting import inspect_file
+from ..storage.guard import PLOT, SCHEMA, check_output, write_output
 from . import options as o
-from .terminal import say, say_json
+from .terminal import printable, say, say_json, warn
 
 
 def init(
@@ -55,4 +56,31 @@ def ports(json: o.Json = False) -> None:
             say(port.line())
 
 
-COMMANDS = (init, schema, ports)
+def inspect(
+    file: Annotated[
+        Path, typer.Argument(help="A solver's or an instrument's file, a folder of pairs, or endfire's own.")
+    ],
+    plot: o.Plot = None,
+    json: o.Json = False,
+) -> None:
+    """Say what a file is, what was read from it and what looks wrong. Exits 2 if it cannot serve."""
+    if plot:
+        check_output(plot, PLOT)
+    found = inspect_file(file)
+    if json:
+        say_json({"format": found.format, "facts": found.facts, "problems": found.problems, "use": found.use})
+    else:
+        lines = [f"{file}: {found.format}", *(f"  {label}: {text}" for label, text in found.facts.items())]
+        say("\n".join([*map(printable, lines), *([f"Use it as: {printable(found.use)}"] if found.use else [])]))
+    warn(map(printable, found.problems))
+    if plot and found.panels:
+        from ..output import panels, plots
+
+        plots.save(panels.description_figure(f"{file.name}: {found.format}", found), plot)
+    elif plot:
+        warn([f"{file} has nothing to plot."])
+    if not found.use:
+        raise InputError(f"{file}: this {found.format} cannot serve as it is.")
+
+
+COMMANDS = (init, schema, ports, inspect)

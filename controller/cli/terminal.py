@@ -19,6 +19,11 @@ def note(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def printable(text: str) -> str:
+    """A file's own words must not steer the terminal."""
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
+
+
 def explain(message: str, error: BaseException) -> None:
     """An error, with what was added to it on its way up."""
     note("\n".join([message, *getattr(error, "__notes__", ())]))

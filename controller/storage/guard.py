@@ -12,6 +12,7 @@ from ...profiles.files import PathLike, check_writable, write_atomic
 
 # No file that endfire writes is larger, so a larger one is not read to find out.
 _LARGEST_BYTES = 512 * 2**20
+_START_BYTES = 4096
 _SIMULATED = re.compile(rb'simulated"*:\s*(true|false)', re.IGNORECASE)
 
 
@@ -62,12 +63,17 @@ _KINDS += (BEAM_TABLE, BEAMS_CSV)
 _LOG_SUFFIXES = ("", ".log", ".txt", ".out")
 
 
+def _unmarked(content: bytes) -> bytes:
+    """Without the marks of its encoding."""
+    return content.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \r\n")
+
+
 def _content(path: Path) -> bytes | None:
-    """Without the marks of its encoding. Empty if there is no such file, and None if it cannot be examined."""
+    """Empty if there is no such file, and None if it cannot be examined."""
     try:
         if path.stat().st_size > _LARGEST_BYTES:
             return None
-        return path.read_bytes().replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \r\n")
+        return _unmarked(path.read_bytes())
     except FileNotFoundError:
         return b""
     except OSError:
@@ -80,6 +86,12 @@ def _kind_of(content: bytes) -> Kind | None:
         with suppress(ValueError, KeyError, RecursionError):
             content = json.dumps({"format": json.loads(content)["format"]}).encode()
     return next((kind for kind in _KINDS if re.match(kind.start, content, re.DOTALL)), None)
+
+
+def kind_of(path: Path) -> Kind | None:
+    """Which of endfire's own files this is, told from its start alone."""
+    with path.open("rb") as file:
+        return _kind_of(_unmarked(file.read(_START_BYTES)))
 
 
 def _is_real(content: bytes, kind: Kind) -> bool:
