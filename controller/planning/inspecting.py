@@ -93,7 +93,7 @@ _OWN: dict[Kind | None, Callable[[Path], Description]] = {
 def _start_of(path: Path) -> bytes:
     try:
         if not (path.is_dir() or path.is_file()):
-            raise InputError(f"{path}: there is no such file or folder. Check the path.")
+            raise InputError(f"{path}: this is no plain file or folder. Check the path.")
         if path.is_dir():
             return b""
         with path.open("rb") as file:
@@ -114,6 +114,8 @@ def inspect_file(name: PathLike) -> Description:
     for describe in (_profile, pattern_files.describe, describe_and_check) if start else (describe_and_check,):
         if found := describe(path):
             return found
+    if path.is_dir():
+        raise InputError(f"{path}: this folder holds no pairs of ports, like p1_2.s2p. Inspect one of its files.")
     raise InputError(
         f"{path}: this is empty, or no format that endfire knows. It reads Touchstone, MDIF, CITI, tables of states, "
         "and far fields from HFSS, CST, FEKO and NEC. A chamber's table needs a column map in the profile."

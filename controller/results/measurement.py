@@ -237,6 +237,10 @@ class Measurement(Judged):
         carried = ["carried to the far field"] if self._far_field else []
         aim = [f"aimed by {self.aim_deg:+z.1f}°"] if self.aim_deg else []
         done = f"The cut was {' and '.join(carried + aim)}. " if carried or aim else ""
+        if self.beam and self.beam.design.array.patterns:
+            notes.append(
+                "The measured directivity takes the cut as a body of revolution, and the predicted one may not."
+            )
         return [*notes, f"{done}Its own error may hide {self.error_db:.1f} dB of side lobe."]
 
     def _repr_html_(self) -> str:
