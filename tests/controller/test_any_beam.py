@@ -264,6 +264,7 @@ def test_the_width_over_a_band_is_taken_where_the_beam_parts_from_its_mirror_ima
     assert beam.predicted.hpbw_deg == pytest.approx(widest, abs=0.2)
 
 
+@pytest.mark.slow
 def test_a_miss_over_a_wide_band_names_the_squint():
     beam = opened(16, 0.5, {"steer": 50, "sll": -25, "band": "20 %"}).design(effort=0)
     assert "The beam squints" in beam.warnings[-1]

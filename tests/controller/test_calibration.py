@@ -267,6 +267,7 @@ def test_glitches_are_left_out(receiver, monkeypatch):
     assert truth(array)[1] < -24
 
 
+@pytest.mark.slow
 def test_power_readings_settle_the_direction_with_a_turntable_and_warn_without():
     array = bench(POWER, errors={"reversed": [0, 1, 2, 3]}, **SMALL)
     assert "turns the other way" in array.calibrate().warnings[0]

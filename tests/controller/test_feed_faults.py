@@ -94,6 +94,7 @@ def test_a_turntable_tests_what_the_profile_lists_as_dead():
     assert "they are not silent" in array.design(effort=0).verdict.doubts[0]
 
 
+@pytest.mark.slow
 def test_a_turntable_finds_where_a_fixed_field_comes_from():
     def both(phase, atten):
         frozen(phase, atten)

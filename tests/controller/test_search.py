@@ -30,6 +30,7 @@ def test_rounding_spoils_the_papers_beams_and_says_so(p, sll):
     assert f"{beam.predicted.sll_db + 25:.2f} dB above -25 dB" in beam.warnings[-1]
 
 
+@pytest.mark.slow
 def test_rounding_warns_of_the_attenuators_range():
     beam = design(feed(6, 4), quantizer="nearest")
     assert "element 0 needs 16.0 dB and has 7.5 dB" in beam.warnings[0]

@@ -62,6 +62,7 @@ def test_tune_holds_a_beam_on_dipoles_from_nec_that_the_profile_does_not_mention
     assert cut.measured.sll_db == pytest.approx(level, abs=1)
 
 
+@pytest.mark.slow
 def test_a_survey_finds_a_planted_aim_pivot_and_echo():
     def patterns(theta_deg):
         def wave(turn_deg):
@@ -113,6 +114,7 @@ def test_tune_models_channels_that_interact_and_keeps_their_drive(tmp_path):
     assert dry.measured.sll_db == pytest.approx(cut.beam.predicted.sll_db, abs=0.3)
 
 
+@pytest.mark.slow
 def test_tune_backs_off_an_interaction_that_fits_no_model():
     array = room({"interaction": {"isolation": "20 dB"}}, **SMALL)
     # Amplifiers that compress on a shared supply: the louder the others, the less gain a channel has.
@@ -184,6 +186,7 @@ def test_the_command_keeps_a_calibration_a_cut_and_codes_that_are_used_again(cli
     assert (again.status, again.json["codes"]) == (0, tuned.json["codes"])
 
 
+@pytest.mark.slow
 def test_a_survey_resumes_and_is_stored_whole(tmp_path):
     readings, path = [], tmp_path / "cal.json"
 
@@ -204,6 +207,7 @@ def test_a_survey_resumes_and_is_stored_whole(tmp_path):
     assert sorted(each.name for each in tmp_path.iterdir()) == ["cal.json", "resuming"]
 
 
+@pytest.mark.slow
 def test_power_readings_give_no_survey_and_say_why():
     readings = []
     array = room({}, receiver=POWER_METER, on_reading=readings.append, **SMALL)
@@ -215,6 +219,7 @@ def test_power_readings_give_no_survey_and_say_why():
     assert any("no survey" in warning for warning in cut.warnings)
 
 
+@pytest.mark.slow
 def test_the_whole_circle_finds_the_aim_that_a_half_cut_takes_for_width():
     array = room({"room": {"aim": "-1.5 deg"}})
     array.calibrate("full")
@@ -226,6 +231,7 @@ def test_the_whole_circle_finds_the_aim_that_a_half_cut_takes_for_width():
     assert any("half cut cannot see" in warning for warning in half.warnings)
 
 
+@pytest.mark.slow
 def test_the_quoted_tolerance_of_positions_is_what_the_beam_stands():
     array = room({}, receiver={"model": "rs-znb"})
     array.calibrate("full")
@@ -255,6 +261,7 @@ def test_a_stated_tolerance_raises_the_expected_level():
     assert loose.expected_sll_db > exact.expected_sll_db + 4
 
 
+@pytest.mark.slow
 def test_a_worse_calibration_prints_its_errors_and_not_its_lower_aim():
     beams = []
     for noise in ("-60 dB", "-36 dB"):

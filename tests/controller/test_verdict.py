@@ -158,6 +158,7 @@ def test_calibrated_codes_go_where_the_calibration_is_not_but_not_to_another_ant
     assert "another model of the antenna" in refusal(dipoles, dipoles.load(calibrated / "codes.json"))
 
 
+@pytest.mark.slow
 def test_a_beam_is_judged_again_after_a_new_calibration_or_a_trim(calibrated, tmp_path):
     array = bench()
     before = array.design()
@@ -262,6 +263,7 @@ def test_the_report_of_a_saved_cut_that_missed_says_so(tmp_path):
     assert (report.beam.meets_spec, report.meets_spec, report.to_dict()["basis"]) == (True, False, "cut")
 
 
+@pytest.mark.slow
 def test_an_ideal_with_no_side_lobes_implies_no_level_and_one_with_tiny_ones_gets_advice():
     array = Controller.open(make_profile(5, feed=feed(4, 4)))
     assert array.design(weights=[1, -4j, -6, 4j, 1]).design.spec.sll_db is None
