@@ -157,11 +157,11 @@ def table(picture: bool) -> None:
             f"{searched.directivity / design.figures.directivity:.0%} of the directivity",
         )
     if picture:
-        from endfire.controller.output import plots
+        from endfire.controller.output import plots, traces
 
         weights = {"ideal": design.weights} | {label: feed.gains(states) for label, states in sets.items()}
         figure = plots.patterns_figure(
-            [plots.trace(name, design.array, each) for name, each in weights.items()], design
+            [traces.trace(name, design.array, each) for name, each in weights.items()], design
         )
         figure.suptitle("Ten elements at λ/4, 27.7° wide, on 8 phase bits and 0.25 dB steps", fontsize="medium")
         plots.save(figure, Path(__file__).parents[1] / "docs/rounded-and-searched.png")

@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from itertools import cycle
 from pathlib import Path
 
@@ -17,12 +16,12 @@ from ...profiles import InputError
 from ...profiles.files import PathLike
 from ..maths.drift import Drift
 from ..maths.figures import Figures
-from ..maths.model import ArrayModel
 from ..maths.pattern import Complex, Real
 from ..maths.specification import Specification
 from ..maths.synthesis import Design
 from ..storage.guard import PLOT, PLOT_MARK, REAL_MARK, write_output
 from .markup import image
+from .traces import Trace, band_traces, floor_db, trace
 
 _FORMATS = ("png", "svg", "pdf")
 # Small enough that its lettering stays readable on a phone.
@@ -37,33 +36,9 @@ _FOREIGN_COLOURS = ("#000000", "#cc79a7", "#e69f00", "#56b4e9")
 _MAIN = {"color": "#0072b2", "linewidth": 1.8}
 
 
-@dataclass(frozen=True)
-class Trace:
-    """A pattern in dB against its look direction."""
-
-    label: str
-    theta_deg: Real
-    level_db: Real
-    #: Whether another program made it.
-    is_foreign: bool = False
-
-
-def trace(label: str, array: ArrayModel, weights: Complex) -> Trace:
-    theta_deg = np.linspace(-180, 180, 2 * max(360, int(6 * array.lobes)) + 1)
-    size = np.abs(array.pattern(weights, theta_deg))
-    # With a null in the look direction, the peak is the only level to draw against.
-    look = look if (look := abs(array.look_row @ weights)) > 1e-9 * size.max() else size.max()
-    return Trace(label, theta_deg, 20 * np.log10(size / look + 1e-15))
-
-
-def band_traces(design: Design, gains: Complex) -> list[Trace]:
-    ends = design.array.band[:1] + design.array.band[-1:]
-    return [trace(label, array, gains) for label, array in zip(("band's ends", "_band's ends"), ends, strict=False)]
-
-
 def draw_patterns(axes: Axes, traces: list[Trace], design: Design | None) -> None:
     polar, sll_db, nulls = axes.name == "polar", design and design.spec.sll_db, design.spec.aim.nulls if design else ()
-    floor = 10 * np.floor(min(sll_db or -20, -20, *(null.level_db + 10 for null in nulls)) / 10) - 20
+    floor = floor_db(design and design.spec)
     colours = cycle(_FOREIGN_COLOURS)
     for each in traces:
         angle = np.radians(each.theta_deg) if polar else each.theta_deg

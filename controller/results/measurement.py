@@ -19,6 +19,7 @@ from ..maths.pattern import Complex, Real
 from ..maths.specification import Specification
 from ..output import markup
 from ..output.tables import Table, figures_table
+from ..output.traces import Trace
 from ..storage.cut_file import StoredCut, read_cut, write_cut
 from ..storage.setup import difference_between
 from .beam import Beam
@@ -218,7 +219,7 @@ class Measurement(Judged):
         """The cut beside the prediction, as a matplotlib figure."""
         from ..output import plots
 
-        measured = plots.Trace("measured", *self.judged_levels())
+        measured = Trace("measured", *self.judged_levels())
         if beam := self.beam:
             return plots.beam_figure(beam.headline, beam.design, beam.gains, measured)
         return plots.patterns_figure([measured], None)

@@ -10,6 +10,7 @@ from ...profiles import Profile
 from ..maths.drift import TYPICAL_DRIFT, simulate_drift
 from ..output import plots, tables
 from ..output.markup import paragraphs, table, tag, warnings
+from ..output.traces import Trace, trace
 from ..storage.guard import REAL_MARK
 from ..storage.records import now
 from .bandwidth import Bandwidth
@@ -125,10 +126,10 @@ class Report(Judged):
     def _patterns(self) -> Iterator[str]:
         beam = self.beam
         sets = {"ideal": beam.weights, "rounded": self.rounded.gains, self._chosen: beam.gains}
-        traces = [plots.trace(label, beam.design.array, weights) for label, weights in sets.items()]
+        traces = [trace(label, beam.design.array, weights) for label, weights in sets.items()]
         if self.measurement:
-            traces.append(plots.Trace("measured", *self.measurement.judged_levels()))
-        traces += [plots.Trace(name, each.theta_deg, each.level_db, True) for name, each in self._others.items()]
+            traces.append(Trace("measured", *self.measurement.judged_levels()))
+        traces += [Trace(name, each.theta_deg, each.level_db, True) for name, each in self._others.items()]
         yield tag("h2", "Patterns")
         yield plots.picture(plots.patterns_figure(traces, beam.design), "The patterns in decibels against angle")
         if self.compared:
