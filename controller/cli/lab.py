@@ -5,8 +5,6 @@ import sys
 import time
 from contextlib import ExitStack, suppress
 from dataclasses import asdict
-from datetime import datetime, timedelta
-from itertools import count
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,12 +12,11 @@ import typer
 
 from ...profiles import HardwareError, InputError, SpecError, load_profile
 from ...sim import Bench
-from ..controller import Controller
 from ..output.exports import export_kind
 from ..planning.request import Request
 from ..results.measurement import Measurement
-from ..storage import journal
 from ..storage.guard import CALIBRATION, CUT, PLOT, check_output
+from ..storage.naming import calibration_path, codes_beside, cut_beside, next_cut
 from . import options as o
 from .terminal import note, say, say_json, say_table, warn
 
@@ -105,14 +102,6 @@ def check(
         raise HardwareError(f"The check failed: {next(each.message for each in report.findings if not each.ok)}")
 
 
-def _calibration_path(array: Controller, output: Path | None, dry_run: bool) -> Path | None:
-    # A dry run must not replace the real board's calibration unasked.
-    if output or dry_run:
-        return output
-    named = array.profile.calibration
-    return array.profile.origin.path(named) if named else Path("calibration.json")
-
-
 def calibrate(
     profile: o.ProfileName,
     mode: Annotated[str, typer.Option(metavar="quick|full", help="A per-bit model, or every state.")] = "quick",
@@ -125,7 +114,7 @@ def calibrate(
 ) -> None:
     """Measure what every channel really does. Leaves the array parked."""
     with o.opened(profile, log, None, [(output, CALIBRATION)], dry_run=dry_run) as array:
-        output = _calibration_path(array, output, dry_run)
+        output = calibration_path(array.profile, output, dry_run)
         result = array.calibrate(mode.lower(), output, resume=not fresh, survey=survey)
     if json:
         say_json(result.to_dict() | {"output": output and str(output)})
@@ -133,17 +122,6 @@ def calibrate(
         say("\n".join(result.summary().sentences()))
         say(f"Wrote {output}. Use it with --calibration {output}." if output else "Nothing was saved: see --output.")
     warn(result.warnings)
-
-
-def _default_cut() -> Path:
-    """The name of the last sweep if it is unfinished, so that the same command resumes it, and else a new one."""
-    name = "cut-" + "[0-9]" * 8 + "-" + "[0-9]" * 6 + ".csv"
-    last = max([*Path().glob(name), *Path().glob(name + journal.SUFFIX)], default=None)
-    if last and last.suffix == journal.SUFFIX and not last.with_suffix("").exists():
-        return last.with_suffix("")
-    now = datetime.now()
-    names = (Path(f"cut-{now + timedelta(seconds=later):%Y%m%d-%H%M%S}.csv") for later in count())
-    return next(path for path in names if not path.exists())
 
 
 @o.with_beam_flags
@@ -168,7 +146,7 @@ def measure(
     json: o.Json = False,
 ) -> None:
     """Apply a beam, sweep the turntable and save the cut. --strict judges the measurement."""
-    output = output or _default_cut()
+    output = output or next_cut()
     missed = None
     with o.opened(profile, log, None, [(output, CUT), (plot, PLOT)], dry_run=dry_run, calibration=calibration) as array:
         if plot:
@@ -224,9 +202,9 @@ def tune(
     with o.opened(profile, log, None, [(output, CALIBRATION), (cut, CUT), (plot, PLOT)], dry_run=dry_run) as array:
         if plot:
             check_output(plot, PLOT, simulated=bool(array.simulator))
-        output = _calibration_path(array, output, dry_run)
-        cut = cut or (output and output.with_suffix(".cut.csv"))
-        if export := export or (output and output.with_suffix(".codes.json")):
+        output = calibration_path(array.profile, output, dry_run)
+        cut = cut or (output and cut_beside(output))
+        if export := export or (output and codes_beside(output)):
             check_output(export, export_kind(export), array.profile, bool(array.simulator))
         result = array.tune(beam, output=output, cut=cut, resume=not fresh, **request)
     assert result.beam
