@@ -1,10 +1,9 @@
 """The one object that lab scripts hold. The command line is a thin layer over it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import wraps
-from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar, Unpack, cast
+from typing import Self, TypeVar, Unpack
 
 from ..drivers import Codes, Delivery
 from ..drivers.functions import Functions
@@ -14,6 +13,7 @@ from ..profiles import InputError, Profile, SpecError
 from ..profiles.files import PathLike
 from ..profiles.loader import profile_for
 from ..sim import Bench
+from .desk import Desk, cancellable
 from .lab.calibrate import CalibrationRun, Plan
 from .lab.check import check
 from .lab.measure import record_cut, sweep_angles
@@ -24,56 +24,32 @@ from .lab.signals import stopping_tidily
 from .lab.stand_in import stand_in
 from .lab.trim import trim as trim_calibration
 from .lab.tuning import check_before_tuning, plan_tuning
-from .monitor import Monitor, OnReading
-from .planning.bandwidth import find_bandwidth
-from .planning.chosen import Chosen
-from .planning.designer import Designer
+from .monitor import OnReading
 from .planning.knowledge import Knowledge
-from .planning.limits import DEFAULT_LEVELS_DB, limits_around
 from .planning.request import Request
 from .progress import Progress, quiet
-from .results.bandwidth import Bandwidth
 from .results.beam import Beam
-from .results.beam_table import BeamTable
 from .results.calibration import Calibration, Rejected
 from .results.calibration_summary import Provenance
 from .results.check_report import CheckReport
-from .results.limits import Limits
 from .results.live import Live
 from .results.measurement import Measurement
-from .storage.guard import CUT, REPORT, check_output, write_output
-from .storage.setup import difference_between, setup_of
-
-if TYPE_CHECKING:
-    from .results.report import Report
+from .storage.guard import CUT, check_output
 
 Result = TypeVar("Result", Beam, Calibration, CheckReport)
-Method = TypeVar("Method", bound=Callable[..., Any])
 
 
 def _warned(result: Result, warnings: Sequence[str]) -> Result:
     return replace(result, warnings=tuple(dict.fromkeys([*result.warnings, *warnings])))
 
 
-def _cancellable(method: Method) -> Method:
-    @wraps(method)
-    def watched(self: "Controller", *arguments: Any, **keywords: Any) -> Any:
-        with self._monitor.working():
-            return method(self, *arguments, **keywords)
-
-    return cast(Method, watched)
-
-
-class Controller:
+class Controller(Desk):
     """An array and its bench. No port is opened until something is sent or read."""
 
     def __init__(self, rig: Rig, progress: Progress) -> None:
-        self.profile = rig.profile
+        super().__init__(rig.models, Knowledge(rig.models), progress, rig.is_only_simulated)
         self._rig = rig
-        self._monitor = Monitor(progress)
         self._scrambler = Scrambler(rig)
-        self._known = Knowledge(rig.models)
-        self._designer = Designer(rig.models, self._known, self._monitor)
         self._calibration_name = "calibration"
         self._last_sent: Beam | None = None
 
@@ -131,10 +107,6 @@ class Controller:
         is_parked = self.profile.feed.attenuator and update.codes == self._scrambler.parked
         return Live("parked" if is_parked else "codes", update.codes)
 
-    def cancel(self) -> bool:
-        """From any thread, make the call that is under way raise Cancelled. Returns whether there was one."""
-        return self._monitor.cancel()
-
     def take_incidents(self) -> list[str]:
         """What went wrong on a link and was got over, and is not yet among any result's warnings."""
         return self._rig.take_incidents()
@@ -167,124 +139,9 @@ class Controller:
         made.check_origin(name, bool(self.simulator))
         made.check_origin(name, bool(self.simulator), self._rig.open_board().identity or self._rig.identify())
 
-    # Planning, which touches no hardware
-
-    @_cancellable
-    def design(self, beam: str | None = None, **request: Unpack[Request]) -> Beam:
-        """Compute a beam and touch no hardware. The request changes the named beam, or the profile's first."""
-        return self._designer.design(self.calibration, beam, request)
-
-    @_cancellable
-    def table(
-        self, angles_deg: Iterable[float | str], beam: str | None = None, **request: Unpack[Request]
-    ) -> BeamTable:
-        """The beam steered to each angle, worked out on all cores."""
-        return self._designer.table(self.calibration, beam, list(angles_deg), request)
-
-    def load(self, path: PathLike, steer_deg: float | None = None) -> Beam:
-        """A beam that was saved as .json, with its codes as they were, judged by all that is known now.
-
-        With `steer_deg`, the file is a table.
-        """
-        nominal = self._designer.planner(None)
-        chosen = Chosen.load(path, nominal) if steer_deg is None else Chosen.load_table(path, nominal, steer_deg)[0]
-        return self._judged_afresh(chosen)
-
-    def load_table(self, path: PathLike) -> BeamTable:
-        """The same for every beam of a table."""
-        return BeamTable(tuple(map(self._judged_afresh, Chosen.load_table(path, self._designer.planner(None)))))
-
-    def _judged_afresh(self, chosen: Chosen) -> Beam:
-        # Calibrated codes may go to a machine that does not have the calibration which their profile names.
-        named = self.profile.calibration
-        absent = chosen.calibrated_by and named and not self.profile.origin.path(named).exists()
-        return self._designer.judge_afresh(self._known.calibration if absent else self.calibration, chosen)
-
-    def _planned(self, beam: str | Beam | None, request: Request, trim: bool = False) -> Beam:
-        if not isinstance(beam, Beam):
-            return self.design(beam, **request)
-        if request or trim:
-            raise InputError("these codes are already chosen, so they cannot be changed or trimmed. Name the beam.")
-        self._check_is_for_this_board(beam)
-        afresh = self._judged_afresh(Chosen.of(beam))
-        # Where nothing has changed, the beam keeps what only its search knew.
-        unchanged = afresh.verdict == beam.verdict and afresh.predicted == beam.predicted
-        return beam if unchanged else afresh
-
-    def _check_is_for_this_board(self, beam: Beam) -> None:
-        if difference := difference_between(beam.setup, setup_of(self.profile)):
-            raise InputError(f"beam {beam.name} is for another board: {difference}. Compute it for this one.")
-
-    @_cancellable
-    def limits(
-        self,
-        levels_db: Sequence[float] = DEFAULT_LEVELS_DB,
-        *,
-        beam: str | None = None,
-        sll_db: float | None = None,
-        hpbw_deg: float | Literal["min"] | None = None,
-        p: float | None = None,
-        theory_only: bool = False,
-        effort: float = 1.0,
-    ) -> Limits:
-        """The narrowest beam at each level, and the bits that one beam needs."""
-        request = Request(sll_db=sll_db, hpbw_deg=hpbw_deg, p=p, effort=effort)
-        return self._designer.limits(self.calibration, levels_db, beam, request, theory_only)
-
-    @_cancellable
-    def bandwidth(self, beam: str | Beam | None = None, *, span_percent: float = 10, points: int = 21) -> Bandwidth:
-        """The figures of a beam's codes across frequency."""
-        planned = self._planned(beam, {})
-        return find_bandwidth(self._rig.models, planned, span_percent / 100, points, self._monitor.progress)
-
-    @_cancellable
-    def report(
-        self,
-        output: PathLike | None = None,
-        beam: str | Beam | None = None,
-        *,
-        measurement: PathLike | Measurement | None = None,
-        compare: PathLike | Iterable[PathLike] = (),
-        compare_axis: str | None = None,
-        compare_plane: str | None = None,
-        **request: Unpack[Request],
-    ) -> "Report":
-        """Write one self-contained HTML page, with any cuts from other programs to `compare`. Touches no hardware."""
-        from .results.comparison import Comparison
-        from .results.report import Report
-
-        cut = measurement if isinstance(measurement, Measurement | None) else Measurement.load(measurement)
-        if output:
-            simulated = not cut.of_hardware if cut else self._rig.is_only_simulated
-            check_output(output, REPORT, self.profile, simulated)
-        beam = beam or (cut and (cut.beam or cut.beam_name_in(self.profile)))
-        planned = self._planned(beam, request)
-        if cut:
-            cut.check_is_of(planned, "the measurement" if cut is measurement else str(measurement))
-            cut = replace(
-                cut, diagnosis=cut.diagnosis or self._designer.diagnosis_if_of(self.calibration, cut, planned)
-            )
-        others = compare if isinstance(compare, Iterable) and not isinstance(compare, str) else [compare]
-        compared = tuple(Comparison.of(path, self.profile, planned, compare_axis, compare_plane) for path in others)
-        planner = self._designer.planner(self.calibration)
-        report = Report(
-            self.profile,
-            planned,
-            planner.plan(planned.name, planned.design, "nearest"),
-            limits_around(planner, planned.design),
-            self.bandwidth(planned),
-            None if isinstance(beam, Beam) else request.get("effort", 1.0),
-            self.calibration,
-            cut,
-            compared,
-        )
-        if output:
-            write_output(output, report.html(), REPORT)
-        return report
-
     # Sending
 
-    @_cancellable
+    @cancellable
     def apply(
         self, beam: str | Beam | None = None, *, strict: bool = False, trim: bool = False, **request: Unpack[Request]
     ) -> Beam:
@@ -349,7 +206,7 @@ class Controller:
         home = self._rig.require_receiver().angle_deg
         return home + self._rig.turn(theta_deg - home)
 
-    @_cancellable
+    @cancellable
     def check(self, *, links_only: bool = False) -> CheckReport:
         """Test the links and, with a receiver, every channel. Testing the channels leaves the array parked."""
         with self._lab_work() as incidents:
@@ -357,7 +214,7 @@ class Controller:
         self._known.note_check(report)
         return _warned(report, incidents)
 
-    @_cancellable
+    @cancellable
     def calibrate(
         self, mode: str = "quick", output: PathLike | None = None, *, resume: bool = True, survey: bool = False
     ) -> Calibration:
@@ -376,7 +233,7 @@ class Controller:
         self._known.note_feed_measured(surveyed=bool(result.survey))
         return result
 
-    @_cancellable
+    @cancellable
     def trim(self) -> Calibration:
         """Correct the calibration in use for drift, without changing its file. Leaves the array parked."""
         if not self.calibration:
@@ -388,7 +245,7 @@ class Controller:
         self._use(result := _warned(result, incidents), measured_now=True)
         return result
 
-    @_cancellable
+    @cancellable
     def measure(
         self,
         beam: str | Beam | None = None,
@@ -414,7 +271,7 @@ class Controller:
             raise SpecError(f"The measured beam {applied.name} misses its specification.", result)
         return result
 
-    @_cancellable
+    @cancellable
     def tune(
         self,
         beam: str | None = None,

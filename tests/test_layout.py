@@ -16,7 +16,7 @@ LAYERS = {
     "profiles": "errors flaws units files yamltext sections formats checks datafiles schema loader",
     "drivers": "codes links chips boards receivers turntables functions registry",
     "sim": "keys physics links boards receivers turntables bench",
-    "controller": "progress monitor maths codes storage output results planning lab controller cli",
+    "controller": "progress monitor maths codes storage output results planning lab desk controller web cli",
 }
 ORDER = list(LAYERS)
 MODULES = {path.relative_to(ROOT).with_suffix("").parts: path for top in ORDER for path in (ROOT / top).rglob("*.py")}

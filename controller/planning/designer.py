@@ -1,6 +1,7 @@
 """Every answer that needs no device: beams with their warnings, limits, and the contents of a report."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from functools import lru_cache
 
@@ -34,6 +35,12 @@ class Designer:
         self._models, self._known, self._monitor = models, known, monitor
         # A calibrated feed's tables are slow to index. The nominal one is wanted beside it for saved codes.
         self._parts_of = lru_cache(maxsize=2)(self._build_parts)
+
+    def watched_by(self, monitor: Monitor) -> "Designer":
+        """It shares this one's tables."""
+        other = copy(self)
+        other._monitor = monitor
+        return other
 
     def _build_parts(self, calibration: Calibration | None) -> tuple[ArrayModel, Feed]:
         models = self._models

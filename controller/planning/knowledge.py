@@ -89,7 +89,9 @@ class Knowledge:
 
     def _error_shown_by_cuts(self) -> float:
         """A beam that was measured to miss its prediction shows how far off the prediction of any other may be."""
-        missed = [(cut, cut.beam) for cut in self._cuts.values() if cut.beam and not cut.spec.low_enough(cut.measured)]
+        # A copy, since another thread may be adding one.
+        cuts = list(self._cuts.values())
+        missed = [(cut, cut.beam) for cut in cuts if cut.beam and not cut.spec.low_enough(cut.measured)]
         return max((spread_that_gives(beam.predicted, cut.measured.sll_db) for cut, beam in missed), default=0)
 
     def _assumed(self, calibration: CalibrationSummary | None) -> Iterator[str]:

@@ -170,9 +170,9 @@ class Planner:
             return self.calibration.waves(self.array, codes, self.profile.feed.dead) / self.feed.full
         return np.where(self.feed.alive, self.feed.gains(pack(codes.phase, codes.atten)), 0) / self.feed.full
 
-    def figures(self, design: Design) -> Figures:
-        """Of the codes that the search chooses."""
-        codes = self.choose(design)
+    def figures(self, design: Design, quantizer: str = "search") -> Figures:
+        """Of the codes that are chosen."""
+        codes = self.choose(design, quantizer)
         return measure_figures(self.array_with(design, codes), self.gains(codes))
 
     def array_with(self, design: Design, codes: Codes) -> ArrayModel:
