@@ -162,7 +162,7 @@ class Desk:
             self.profile,
             planned,
             planner.plan(planned.name, planned.design, "nearest"),
-            limits_around(planner, planned.design),
+            limits_around(planner, planned),
             self.bandwidth(planned),
             None if isinstance(beam, Beam) else request.get("effort", 1.0),
             self.calibration,
@@ -180,6 +180,10 @@ class SideDesk(Desk):
     def __init__(self, main: Desk, progress: Progress = quiet) -> None:
         super().__init__(main._models, main._known, progress, main._is_only_simulated)
         self._designer = main._designer.watched_by(self._monitor)
+
+    def read_files(self) -> None:
+        """Now, so that a bad one is refused at once and no two threads read the same."""
+        self._designer.planner(self.calibration)
 
     def ideal(self, beam: str | None, request: Request) -> tuple[str, Design]:
         """A beam's name and its design, with no search."""

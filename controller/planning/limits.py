@@ -17,6 +17,7 @@ from ..maths.figures import measure_figures
 from ..maths.recipe import Recipe
 from ..maths.specification import WIDTH_TOLERANCE
 from ..maths.synthesis import Design
+from ..results.beam import Beam
 from ..results.limits import BitsNeeded, LevelLimits, Limits
 from ..results.verdict import Evidence
 from .parallel import on_all_cores
@@ -48,7 +49,8 @@ def _design_works(planner: Planner, design: Design, through_drift: bool = False)
     # Doubts about the bench hold for every beam alike, and are reported beside the result.
     if not planner.goal(design).is_met(figures) or (verdict := planner.verdict(design, array, gains, figures)).misses:
         return False
-    if planner.cautious and verdict.expected_sll_db > (design.spec.sll_db or 0):
+    expected = replace(figures, sll_db=verdict.expected_sll_db, nulls_db=verdict.expected_nulls_db)
+    if planner.cautious and design.spec.excess_db(expected) > 0:
         return False
     if through_drift and planner.drift:
         return simulate_drift(array, gains, design.spec, planner.drift).share_meeting_spec >= SURVIVAL
@@ -161,10 +163,19 @@ def find_limits(
     return Limits(tuple(rows), bits, tuple(warnings), board, board and bool(planner.drift))
 
 
-def limits_around(planner: Planner, design: Design) -> Limits:
+def limits_around(planner: Planner, beam: Beam) -> Limits:
     """Quick limits at levels around a beam's own. A large array gets the theory alone, and a steered beam none."""
+    design = beam.design
     if design.spec.aim.is_steered:
         return Limits((), None, (), searched=False, drifted=False)
     level = min(max(design.recipe.sll_db or -20, -110), -14)
     levels_db = [level + step for step in (10, 5, 0, -5, -10)]
-    return find_limits(replace(planner, effort=0), design.recipe, levels_db, planner.array.elements <= MOST_NARROWED)
+    quick = find_limits(replace(planner, effort=0), design.recipe, levels_db, planner.array.elements <= MOST_NARROWED)
+
+    # The advice on the same page has looked harder at one level.
+    def with_advice(row: LevelLimits) -> LevelLimits:
+        if not (beam.alternative and row.board_hpbw_deg and row.sll_db == beam.alternative["sll_db"]):
+            return row
+        return replace(row, board_hpbw_deg=min(row.board_hpbw_deg, beam.alternative["hpbw_deg"]))
+
+    return replace(quick, levels=tuple(map(with_advice, quick.levels)))
