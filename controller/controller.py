@@ -101,11 +101,11 @@ class Controller(Desk):
         if not update:
             return Live("unknown")
         if update.is_test:
-            return Live("test pattern", update.codes)
+            return Live("test pattern", update.codes, number=update.number)
         if beam and beam.codes == update.codes:
-            return Live("beam", update.codes, beam)
+            return Live("beam", update.codes, beam, update.number)
         is_parked = self.profile.feed.attenuator and update.codes == self._scrambler.parked
-        return Live("parked" if is_parked else "codes", update.codes)
+        return Live("parked" if is_parked else "codes", update.codes, number=update.number)
 
     def take_incidents(self) -> list[str]:
         """What went wrong on a link and was got over, and is not yet among any result's warnings."""

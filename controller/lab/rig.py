@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 from typing import TypeVar
 
 from ...drivers import Board, Codes, Delivery, Port, open_board
@@ -35,6 +36,7 @@ class Update:
     codes: Codes
     #: Whether they were sent only to take a reading.
     is_test: bool
+    number: int
 
 
 class Rig:
@@ -53,6 +55,7 @@ class Rig:
         self.incidents: list[str] = []
         #: What is live, or None if that is not known.
         self.live: Update | None = None
+        self._updates = count(1)
         # Where the turntable is known to stand.
         self._turn_deg: float | None = None
         self._on_reading = on_reading
@@ -152,7 +155,7 @@ class Rig:
                 raise
             raise self._with_state(error) from error
         # No later failure may call a test pattern the previous beam.
-        self.live, self._state_unknown = Update(codes, is_test), is_test
+        self.live, self._state_unknown = Update(codes, is_test, next(self._updates)), is_test
         if is_test:
             self.open_board().disown()
         return delivery
@@ -259,7 +262,7 @@ class Rig:
         """Each once, with how often it happened."""
         counts = Counter(self.incidents)
         self.incidents.clear()
-        return [text if count == 1 else f"{text} ({count} times)" for text, count in counts.items()]
+        return [text if times == 1 else f"{text} ({times} times)" for text, times in counts.items()]
 
     def close(self) -> None:
         """Close what is open. Using a device afterwards opens it again."""

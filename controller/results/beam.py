@@ -126,7 +126,8 @@ class Beam(Judged):
         return replace(self.predicted, sll_db=self.expected_sll_db, nulls_db=self.expected_nulls_db)
 
     @property
-    def headline(self) -> str:
+    def title(self) -> str:
+        """Its name and what was asked."""
         design = self.design
         parts = [design.recipe.method]
         if design.recipe.sll_db is not None:
@@ -141,9 +142,13 @@ class Beam(Judged):
             parts.append(f"over a band of {100 * design.spec.band:.3g} %")
         if design.recipe.toward == "first":
             parts.append("toward the first element")
-        if design.delta_rad is not None:
-            parts.append(f"delta = {math.degrees(design.delta_rad):.3f}°, x_m = {design.x_m:.5f}")
         return f"Beam {self.name}: {', '.join(parts)}"
+
+    @property
+    def headline(self) -> str:
+        if (delta_rad := self.design.delta_rad) is None:
+            return self.title
+        return f"{self.title}, delta = {math.degrees(delta_rad):.3f}°, x_m = {self.design.x_m:.5f}"
 
     def codes_table(self) -> Table:
         return codes_table(self.setup["channels"], self.weights, self.codes, self.active_reflection)

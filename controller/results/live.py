@@ -1,6 +1,6 @@
 """What the array is doing, as far as its controller knows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from ...drivers import Codes
@@ -14,3 +14,5 @@ class Live:
     state: Literal["unknown", "beam", "codes", "parked", "test pattern"]
     codes: Codes | None = None
     beam: Beam | None = None
+    #: Counts the controller's updates, so that the same codes sent again can be told apart.
+    number: int | None = field(default=None, compare=False)
