@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ...profiles import EndfireError, InputError
-from . import authoring, beams, lab, studies
+from . import authoring, beams, lab, serving, studies
 from .terminal import explain, note, say
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in (*authoring.COMMANDS, *beams.COMMANDS, *studies.COMMANDS, *lab.COMMANDS):
+for _command in (*authoring.COMMANDS, *beams.COMMANDS, *studies.COMMANDS, *lab.COMMANDS, *serving.COMMANDS):
     app.command()(_command)
 
 

@@ -109,7 +109,7 @@ def board_name(array: Controller) -> str | None:
     return "the simulator" if array.simulator else array.profile.board.address
 
 
-def _check_outputs(profile: Profile, outputs: Outputs) -> None:
+def check_outputs(profile: Profile, outputs: Outputs) -> None:
     """A file that cannot be written must fail before any work is done, and before the beam changes."""
     given = [(path, kind) for path, kind in outputs if path]
     for index, (path, kind) in enumerate(given):
@@ -122,7 +122,7 @@ def _check_outputs(profile: Profile, outputs: Outputs) -> None:
             raise InputError(f"{path}: two outputs would share this file. Give each its own.")
 
 
-class _Traffic:
+class Traffic:
     """Copies traffic to a file, a list or both. A full disk ends the log, never an update."""
 
     def __init__(self, path: Path | None, lines: list[str] | None) -> None:
@@ -146,8 +146,8 @@ def opened(
 ) -> Iterator[Controller]:
     """A controller that shows its progress and records its traffic."""
     loaded = load_profile(profile)
-    _check_outputs(loaded, [*outputs, (log, LOG)])
-    record = _Traffic(log, traffic) if log or traffic is not None else None
+    check_outputs(loaded, [*outputs, (log, LOG)])
+    record = Traffic(log, traffic) if log or traffic is not None else None
     try:
         with (
             stopping_tidily(),
