@@ -1,0 +1,130 @@
+// The two plots, with their legend, marker and kept traces.
+
+import { byId, html, onClick, setText, signed } from "./dom.js";
+import { enableDragging } from "./dragging.js";
+import { drawLevels, drawPolar, scaleOf } from "./plots.js";
+
+// From the back to the front.
+const KINDS = ["mask", "kept", "rounded", "ideal", "band", "live", "searched", "measured", "readings"];
+const LABELS = { band: "band's ends", readings: "readings, scaled to fit" };
+const KEPT_COLOURS = ["#b69cff", "#5fe3e0", "#ff9db4", "#b8e05f", "#d9b38c", "#8fa8ff"];
+
+/** The level of the sample nearest to an angle. */
+export function levelAt({ x, y }, angle) {
+  let best = 0;
+  for (let n = 1; n < x.length; n++) if (Math.abs(x[n] - angle) < Math.abs(x[best] - angle)) best = n;
+  return y[best];
+}
+
+export class Display {
+  nulls = [];
+  /** By key, which is the kind except for a kept trace. */
+  #traces = new Map();
+  #hidden = new Set();
+  #axes = { floorDb: -50, isBackward: false };
+  #legendKeys = "";
+  #keptCount = 0;
+  #isDue = false;
+  #isDragging = false;
+
+  constructor(changeNulls) {
+    const node = byId("pattern");
+    const hint = byId("marker").textContent;
+    const state = () => ({ scale: scaleOf(node, this.#currentAxes()), nulls: this.nulls });
+    enableDragging(node, state, (nulls, isHandOn) => {
+      this.#isDragging = isHandOn;
+      changeNulls(nulls, isHandOn);
+    });
+    node.addEventListener("pointermove", (event) => {
+      this.#showMarker(state().scale.angle(event.clientX - node.getBoundingClientRect().left));
+    });
+    node.addEventListener("pointerleave", () => setText("marker", hint));
+    byId("both-sides").addEventListener("change", () => this.redraw());
+    new ResizeObserver(() => this.redraw()).observe(node);
+  }
+
+  get(key) {
+    return this.#traces.get(key);
+  }
+
+  /** With no curve, the trace goes. */
+  set(key, curve, more = {}) {
+    if (curve) this.#traces.set(key, { kind: key, label: LABELS[key] ?? key, x: curve.x, y: curve.y, ...more });
+    else this.#traces.delete(key);
+    this.redraw();
+  }
+
+  /** They stay, faintly, until the new ones arrive. */
+  outdate(...keys) {
+    for (const key of keys) if (this.get(key)) this.get(key).isOutdated = true;
+    this.redraw();
+  }
+
+  keep(curve, label) {
+    const colour = KEPT_COLOURS[this.#keptCount++ % KEPT_COLOURS.length];
+    this.set(`kept ${this.#keptCount}`, curve, { kind: "kept", label, colour });
+  }
+
+  setAxes(floorDb, isBackward) {
+    // The plot must not move under a null that is being dragged.
+    if (!this.#isDragging) this.#axes = { floorDb, isBackward };
+  }
+
+  showBothSides() {
+    byId("both-sides").checked = true;
+  }
+
+  redraw() {
+    if (this.#isDue) return;
+    this.#isDue = true;
+    requestAnimationFrame(() => {
+      this.#isDue = false;
+      drawLevels(byId("pattern"), this.#visible(), this.nulls, this.#currentAxes());
+      drawPolar(byId("polar"), this.#visible(), this.nulls, this.#currentAxes());
+      this.#showLegend();
+    });
+  }
+
+  #currentAxes() {
+    return { ...this.#axes, fromDeg: byId("both-sides").checked ? -180 : 0 };
+  }
+
+  #inOrder() {
+    return [...this.#traces].sort(([, a], [, b]) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind));
+  }
+
+  #visible() {
+    return this.#inOrder().flatMap(([key, trace]) => (this.#hidden.has(key) ? [] : [trace]));
+  }
+
+  #showMarker(angle) {
+    const read = this.#visible().filter((trace) => !(trace.isOutdated || ["mask", "readings"].includes(trace.kind)));
+    const levels = read.map((trace) => `${trace.label} ${signed(levelAt(trace, angle), 1)} dB`);
+    setText("marker", [`${signed(angle, 1)}°`, ...levels].join("  ·  "));
+  }
+
+  #showLegend() {
+    const keys = JSON.stringify(this.#inOrder().map(([key, trace]) => [key, trace.label]));
+    if (keys === this.#legendKeys) return;
+    this.#legendKeys = keys;
+    byId("legend").replaceChildren(...this.#inOrder().map(([key, trace]) => this.#legendEntry(key, trace)));
+  }
+
+  #legendEntry(key, trace) {
+    const box = html("input", { type: "checkbox" });
+    box.checked = !this.#hidden.has(key);
+    box.addEventListener("change", () => {
+      if (!this.#hidden.delete(key)) this.#hidden.add(key);
+      this.redraw();
+    });
+    const label = html("label", { class: trace.kind }, box, ` ${trace.label} `);
+    if (trace.kind !== "kept") return label;
+    label.style.setProperty("--colour", trace.colour);
+    const remove = html("button", { type: "button", class: "small", "aria-label": `Forget ${trace.label}` }, "×");
+    onClick(remove, () => {
+      byId("keep").focus();
+      this.set(key, null);
+    });
+    return html("span", {}, label, remove);
+  }
+}
