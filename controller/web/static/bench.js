@@ -1,0 +1,134 @@
+// What is live, the work under way and its readings. All of it is the server's, so every tab shows the same.
+
+import { call, Refusal } from "./api.js";
+import { levelAt } from "./display.js";
+import { byId, enable, html, onClick, paragraphs, setText } from "./dom.js";
+import { drawStrip } from "./plots.js";
+
+const POLL_MS = { busy: 120, idle: 500 };
+// After this long without an answer, what is live is no longer known.
+const SILENCE_MS = 4000;
+const STRIP_READINGS = 400;
+const ENDINGS = { ok: "done", miss: "missed", cancelled: "cancelled", fault: "failed" };
+
+const capital = (name) => name[0].toUpperCase() + name.slice(1);
+const power = (levelsDb) => levelsDb.reduce((sum, level) => sum + 10 ** (level / 10), 0);
+
+export class Bench {
+  isBusy = false;
+  /** The pattern of the live beam, as predicted. */
+  liveCurve = null;
+  #liveKey = null;
+  #lastEntry = null;
+  #readings = { of: 0, values: [] };
+  /** The readings of the sweep under way, as level and angle. */
+  #sweep = [];
+  #wake = () => {};
+  #isWoken = false;
+  #on;
+
+  /** `on` has `change`, `sweep(curve)` and `finished(entry)`. */
+  constructor(on) {
+    this.#on = on;
+    onClick(byId("cancel"), () => this.request("cancel"));
+    onClick(byId("answer"), () => this.request("answer", { prompt: byId("prompt-text").textContent }));
+  }
+
+  async request(name, body) {
+    byId("refusal").hidden = true;
+    try {
+      await call(name, body);
+    } catch (error) {
+      setText("refusal", `${capital(name)}: ${error.message}`);
+      byId("refusal").hidden = false;
+      byId("refusal").scrollIntoView({ block: "nearest" });
+    }
+    this.#isWoken = true;
+    this.#wake();
+  }
+
+  async watch() {
+    for (;;) {
+      this.#isWoken = false;
+      try {
+        const seen = { readings_of: this.#readings.of, readings_seen: this.#readings.values.length };
+        await this.#show(await call("state", seen, SILENCE_MS));
+      } catch (error) {
+        const why = error instanceof Refusal ? error.message : "There is no contact with endfire.";
+        await this.#showLive({ state: "unknown", text: `Unknown. ${why}` });
+        this.#showJob(null);
+      }
+      this.#on.change();
+      await new Promise((resolve) => {
+        this.#wake = resolve;
+        setTimeout(resolve, this.#isWoken ? 0 : POLL_MS[this.isBusy ? "busy" : "idle"]);
+      });
+    }
+  }
+
+  async #show({ live, job, log, readings }) {
+    this.#showJob(job);
+    await this.#showLive(live);
+    this.#showReadings(readings);
+    for (const entry of log.filter((each) => each.number > (this.#lastEntry ?? 0))) {
+      const heading = html("b", {}, `${entry.time} ${capital(entry.name)} ${ENDINGS[entry.kind]}`);
+      byId("log").prepend(html("div", { "data-kind": entry.kind }, heading, ...paragraphs(entry.lines, "quiet")));
+      if (this.#lastEntry !== null) await this.#on.finished(entry);
+    }
+    this.#lastEntry = log.at(-1)?.number ?? 0;
+  }
+
+  async #showLive({ state, text, number }) {
+    byId("live").dataset.state = state;
+    setText("live-text", text);
+    const key = state === "beam" ? number : null;
+    if (key === this.#liveKey) return;
+    this.liveCurve = key && (await call("live", {}, SILENCE_MS));
+    this.#liveKey = key;
+    if (key) this.#setSweep([]);
+  }
+
+  #showJob(job) {
+    if (!job && byId("job").contains(document.activeElement)) byId("check").focus();
+    this.isBusy = Boolean(job);
+    byId("job").hidden = !job;
+    if (!job) return;
+    const [task, share, leftS] = job.progress;
+    const left = leftS >= 1 ? `, ${Math.floor(leftS / 60)}:${`${Math.floor(leftS % 60)}`.padStart(2, "0")} left` : "";
+    setText("task", `${capital(job.name)}: ${job.is_cancelled ? "stopping…" : task + left}`);
+    byId("progress").value = share;
+    enable(byId("cancel"), job.name !== "park" && !job.is_cancelled);
+    const isNewPrompt = job.prompt && job.prompt !== byId("prompt-text").textContent;
+    setText("prompt-text", job.prompt ?? "");
+    byId("prompt").hidden = !job.prompt;
+    if (isNewPrompt) byId("answer").focus();
+  }
+
+  #showReadings({ of, first, values }) {
+    if (!values.length) return;
+    const all = first ? this.#readings.values : [];
+    all.push(...values);
+    this.#readings = { of, values: all };
+    drawStrip(
+      byId("strip"),
+      all.slice(-STRIP_READINGS).map(([level]) => level),
+      all.length,
+    );
+    // A reading of a test pattern has no angle, and ends any sweep before it.
+    const sweep = [...(first ? this.#sweep : []), ...values];
+    this.#setSweep(sweep.slice(sweep.findLastIndex(([, angle]) => angle === null) + 1));
+  }
+
+  /** Until the main lobe has been read there is nothing to take levels against, so they are fitted to the beam. */
+  #setSweep(sweep) {
+    this.#sweep = sweep;
+    if (!sweep.length) {
+      this.#on.sweep(null);
+      return;
+    }
+    if (!this.liveCurve) return;
+    const [levels, x] = [sweep.map(([level]) => level), sweep.map(([, angle]) => angle)];
+    const offset = 10 * Math.log10(power(x.map((angle) => levelAt(this.liveCurve, angle))) / power(levels));
+    this.#on.sweep({ x, y: levels.map((level) => level + offset) });
+  }
+}

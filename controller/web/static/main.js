@@ -1,0 +1,174 @@
+// Joins the parts of the page.
+
+import { call, download } from "./api.js";
+import { Bench } from "./bench.js";
+import { Controls } from "./controls.js";
+import { Display } from "./display.js";
+import { byId, enable, html, onClick, setText, signed } from "./dom.js";
+import { Drafting } from "./drafting.js";
+import { showBeam, showError, showIdeal, showWaiting } from "./results.js";
+
+// A null from the keyboard starts this far from the beam, this wide, and this far below the side lobes.
+const NEW_NULL = { awayDeg: 60, widthDeg: 6, belowDb: 20 };
+// A measurement changes what is known of every beam.
+const INFORMATIVE = new Set(["check", "tune", "measure"]);
+
+const setup = await call("setup").catch((error) => {
+  showError(error);
+  throw error;
+});
+/** The last view of any kind, and the searched beam if it is that of the controls as they stand. */
+let [last, beam] = [null, null];
+let hasIdeal = false;
+
+const controls = new Controls(setup.width_range_deg, change);
+const display = new Display((nulls, isHandOn) => change("nulls", nulls, isHandOn));
+const bench = new Bench({ change: showButtons, sweep: showSweep, finished });
+const drafting = new Drafting({
+  waiting() {
+    [beam, hasIdeal] = [null, false];
+    display.outdate("searched", "band");
+    showWaiting();
+    showAsked();
+  },
+  ideal(view, isLatest) {
+    // A beam from the bench may have overtaken it.
+    if (beam) return;
+    hasIdeal = isLatest;
+    showIdeal(view);
+    draw(view);
+  },
+  beam(view, needsAdvice) {
+    [beam, hasIdeal] = [view, true];
+    showBeam(view, needsAdvice);
+    for (const key of ["searched", "band"]) display.set(key, view.curves[key]);
+    draw(view);
+  },
+  error(error) {
+    [beam, hasIdeal] = [null, false];
+    display.outdate("mask", "ideal", "rounded", "searched", "band");
+    showError(error);
+    showButtons();
+  },
+});
+
+function change(key, value, isHandOn = false) {
+  const asked = { ...drafting.asked, [key]: value };
+  if (value === undefined) delete asked[key];
+  // A width makes it a beam that needs a level, which a uniform one has not got.
+  const needsLevel = last && !last.has_level && key === "hpbw_deg" && value !== undefined;
+  if (needsLevel) asked.sll_db ??= Math.round(last.values.sll_db ?? -20);
+  drafting.ask(asked, isHandOn);
+}
+
+function draw(view) {
+  if (view.two_sided && !last?.two_sided) display.showBothSides();
+  last = view;
+  display.setAxes(view.floor_db, view.backward);
+  for (const key of ["mask", "ideal", "rounded"]) display.set(key, view.curves[key]);
+  showAsked();
+}
+
+function showAsked() {
+  sessionStorage.setItem(location.search, JSON.stringify(drafting.asked));
+  if (last) {
+    controls.show(last.values, drafting.asked, last.two_sided);
+    display.nulls = drafting.asked.nulls ?? last.values.nulls;
+    display.redraw();
+  }
+  showButtons();
+}
+
+function showButtons() {
+  const isFree = !bench.isBusy;
+  enable(byId("apply"), isFree && Boolean(beam));
+  setText("apply", beam?.meets_spec === false ? "Apply, though it misses" : "Apply");
+  enable(byId("check"), isFree);
+  enable(byId("tune"), isFree && hasIdeal && !setup.cannot_measure);
+  enable(byId("measure"), isFree && Boolean(beam) && !setup.cannot_measure);
+  enable(byId("copy"), hasIdeal);
+  for (const button of document.querySelectorAll("[data-download], #keep")) enable(button, Boolean(beam));
+  // The live beam has a trace of its own only where it is not the one on screen.
+  const live = `${bench.liveCurve?.y}` === `${beam?.curves.searched.y}` ? null : bench.liveCurve;
+  if (live?.y !== display.get("live")?.y) display.set("live", live);
+}
+
+function showSweep(curve) {
+  if (curve && !display.get("readings") && curve.x.some((angle) => angle < -10)) display.showBothSides();
+  display.set("readings", curve);
+}
+
+async function finished({ name, shown, time }) {
+  const view = shown && (await call("shown", { id: shown }));
+  if (view) {
+    if (view.curves.measured.x.some((angle) => angle < -10)) display.showBothSides();
+    display.set("readings", null);
+    display.set("measured", view.curves.measured, { label: `measured at ${time}` });
+  }
+  if (view && drafting.isAbout(view.asked)) drafting.adopt(view);
+  else if (INFORMATIVE.has(name)) drafting.ask(drafting.asked);
+}
+
+function addNull() {
+  const { steer_deg, hpbw_deg, sll_db } = last.values;
+  const away = (hpbw_deg ?? 0) + NEW_NULL.awayDeg + 3 * NEW_NULL.widthDeg * display.nulls.length;
+  const look = Math.abs(steer_deg);
+  const from = Math.round(look < 90 ? Math.min(look + away, 180 - NEW_NULL.widthDeg) : Math.max(look - away, 0));
+  const level = Math.round((sll_db ?? -20) - NEW_NULL.belowDb);
+  change("nulls", [...display.nulls, [from, from + NEW_NULL.widthDeg, level]]);
+  byId("nulls").lastChild.querySelector("input").focus();
+}
+
+function keepTrace() {
+  const { steer_deg, hpbw_deg, sll_db, nulls } = beam.values;
+  const parts = [sll_db && `${signed(sll_db, 1)} dB`, hpbw_deg && `${hpbw_deg.toFixed(1)}°`];
+  parts.push(steer_deg && `at ${signed(steer_deg, 1)}°`, nulls.length && "nulled", beam.curves.measured && "measured");
+  display.keep(beam.curves.measured ?? beam.curves.searched, parts.filter(Boolean).join(" "));
+}
+
+async function exported(doing, work, done) {
+  setText("export-status", doing);
+  try {
+    await work();
+    setText("export-status", done);
+  } catch (error) {
+    setText("export-status", error.message);
+  }
+}
+
+function copyYaml() {
+  byId("yaml-box").open = true;
+  return navigator.clipboard.writeText(last.yaml);
+}
+
+function showSetup() {
+  document.title = `endfire: ${setup.profile}`;
+  for (const id of ["profile", "array", "board"]) setText(id, setup[id]);
+  setText("bench-hint", `${setup.cannot_measure} ${setup.cannot_park}`.trim());
+  enable(byId("park"), !setup.cannot_park);
+  byId("beam").append(...setup.beams.map((name) => html("option", { value: name }, name)));
+  byId("beam").hidden = !setup.beams.length;
+}
+
+/** The chosen beam, as the profile has it. */
+const unchanged = () => (setup.beams.length ? { beam: byId("beam").value } : { ...setup.first_beam });
+
+showSetup();
+byId("beam").addEventListener("change", () => drafting.ask(unchanged()));
+onClick(byId("reset"), () => drafting.ask(unchanged()));
+onClick(byId("add-null"), () => last && addNull());
+onClick(byId("alternative"), () => drafting.ask({ ...drafting.asked, ...beam.alternative }));
+onClick(byId("keep"), keepTrace);
+onClick(byId("copy"), () => exported("", copyYaml, "Copied."));
+for (const name of ["apply", "measure"]) onClick(byId(name), () => bench.request(name, { id: beam.id }));
+for (const name of ["check", "park"]) onClick(byId(name), () => bench.request(name));
+onClick(byId("tune"), () => bench.request("tune", drafting.asked));
+for (const button of document.querySelectorAll("[data-download]")) {
+  const name = button.dataset.download;
+  onClick(button, () => exported(`Making ${name}…`, () => download(beam.id, name), ""));
+}
+
+const restored = JSON.parse(sessionStorage.getItem(location.search)) ?? unchanged();
+byId("beam").value = restored.beam;
+drafting.ask(restored);
+bench.watch();
