@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint clean
+.PHONY: demo test test-slow lint lint-page clean
 
 demo: $(VENV)/installed
 	$(BIN)/endfire apply demo
@@ -18,6 +18,10 @@ lint: $(VENV)/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright --pythonpath $(BIN)/python
+
+# The page's script, style and markup. This alone needs Node.js.
+lint-page:
+	npx --yes @biomejs/biome@2.6.11 ci --error-on-warnings
 
 $(VENV)/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "endfire needs Python 3.11 or later: try make PYTHON=python3.11")'

@@ -1,0 +1,75 @@
+"""How soon the live page follows its sliders, in headless Chromium, against the time of one search.
+
+Each time runs from the slider's event to the frame in which the trace has changed.
+"""
+
+import shutil
+import subprocess
+import sys
+import time
+from statistics import median
+
+from endfire.controller import Controller
+from playwright.sync_api import Page, sync_playwright
+
+# The slider, its key in a request, and the values that it is moved to.
+CASES = (
+    ("Width", "hpbw_deg", (33, 36, 39, 42, 45, 48, 51)),
+    ("Side-lobe level", "sll_db", (-16, -18, -20, -22, -24, -26)),
+    ("Steering", "steer_deg", (60, 70, 80, 90, 100, 110, 120)),
+)
+DRAG_STEPS = 40
+
+_MOVE = """async ([slider, value, isDragged]) => {
+  const shape = (kind) => document.querySelector(`#pattern .${kind}`).getAttribute("d");
+  const changed = async (kind) => {
+    const before = shape(kind);
+    while (shape(kind) === before) await new Promise(requestAnimationFrame);
+    return (performance.now() - start) / 1000;
+  };
+  const start = performance.now();
+  const times = isDragged ? [changed("ideal")] : [changed("ideal"), changed("searched")];
+  slider.value = value;
+  for (const name of isDragged ? ["input"] : ["input", "change"]) slider.dispatchEvent(new Event(name));
+  return Promise.all(times);
+}"""
+
+
+def move(page: Page, label: str, value: float, is_dragged: bool = False) -> list[float]:
+    return page.evaluate(_MOVE, [page.get_by_role("slider", name=label).element_handle(), value, is_dragged])
+
+
+def search_s(array: Controller, key: str, value: float) -> float:
+    start = time.perf_counter()
+    array.design(**{key: value})
+    return time.perf_counter() - start
+
+
+def main() -> None:
+    array = Controller.open("demo")
+    array.design()
+    command = [sys.executable, "-m", "endfire.controller", "serve", "demo"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as playwright:
+        try:
+            page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+            page.goto(server.stdout.readline().strip())
+            print("slider           search s  ideal  searched  ideal in a drag   (medians, over the search)")
+            for label, key, values in CASES:
+                page.click("#reset")
+                page.wait_for_selector("#verdict[data-kind=ok]")
+                page.wait_for_timeout(100)
+                rows = [(search_s(array, key, value), *move(page, label, value)) for value in values]
+                search = median(row[0] for row in rows)
+                ideal, searched = (median(row[column] / row[0] for row in rows) for column in (1, 2))
+                # The hand pauses for long enough that each move has a search to cancel.
+                dragged = []
+                for step in range(DRAG_STEPS):
+                    dragged += move(page, label, values[step % len(values)], is_dragged=True)
+                    page.wait_for_timeout(150)
+                print(f"{label:16} {search:8.2f} {ideal:6.2f} {searched:9.2f} {median(dragged) / search:16.2f}")
+        finally:
+            server.terminate()
+
+
+if __name__ == "__main__":
+    main()
