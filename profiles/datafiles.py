@@ -10,6 +10,7 @@ import numpy as np
 from .checks.coupling import check_network, check_terminals
 from .checks.paths import check_paths
 from .checks.patterns import PatternRow, check_agreement, check_patterns
+from .checks.remedies import Remedies
 from .checks.stage import check_stage
 from .errors import InputError
 from .flaws import ARRAY_CHECKS, STAGE_CHECKS, Flaw
@@ -78,7 +79,9 @@ class MeasuredData:
             return None
         (path, patterns), dead = read_patterns(self.profile), self.profile.feed.dead
         fields = patterns.fields.at(array.frequency_hz)
-        row = PatternRow(np.radians(patterns.theta_deg), fields, array.spacing_wl, wires=array.element != "isotropic")
+        remedies = Remedies(None if isinstance(array.element_patterns, str) else array.element_patterns)
+        wires = array.element != "isotropic"
+        row = PatternRow(np.radians(patterns.theta_deg), fields, array.spacing_wl, wires=wires, remedies=remedies)
         self._judge(path, [*patterns.flaws, *check_patterns(row, dead)])
         if self.coupling and not dead:
             self._judge(path, check_agreement(row, self.coupling.at(array.frequency_hz)))

@@ -1,7 +1,7 @@
 """Tests of a set of embedded patterns at one frequency."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from ..flaws import Flaw
 from ..formats.spectrum import Array
 from .pattern_fit import PatternFit, best_of, fit_row, steering
+from .remedies import Remedies
 from .slips import RUN, Trial, least, likeliest, runs, swapped, text_orders
 
 # More angles than this add time to a fit, and little evidence.
@@ -21,6 +22,11 @@ _GOOD_FIT = 0.004
 _NO_FIT = 0.35
 # Undoing a slip must divide the misfit by this much.
 _PROOF = 3
+# Conjugation shows only in the coupling, so a far smaller misfit is looked into, and a refusal takes more proof. Among
+# 186 correct arrays in NEC-2, conjugating divided the misfit by 1.5 at most, or by 2.7 about each element's centre.
+_FAINT_MISFIT = 0.0005
+_PROOF_ABOUT_CENTRES = 5
+_PROOF_OF_CONJUGATION = 10
 # In nepers and radians: 3 dB or 20°.
 _ODD_FEED = 0.35
 _ORIGIN = "Refer all of them to one common origin: do not move the array or the solver's phase centre."
@@ -36,6 +42,7 @@ class PatternRow:
     first: int = 0
     #: Whether the profile says that the elements are dipoles or monopoles.
     wires: bool = False
+    remedies: Remedies = field(default_factory=Remedies)
 
     @property
     def count(self) -> int:
@@ -58,9 +65,15 @@ def check_patterns(row: PatternRow, dead: tuple[int, ...] = ()) -> Iterator[Flaw
     for run in _live_runs(row.count, dead):
         part = row.part(run)
         fit = part.fit()
+        conjugated = _conjugated(part, fit) if part.first < RUN / 2 else None
+        if conjugated and not conjugated.doubt:
+            yield conjugated
+            return
         if found := [*_misfit(part, fit)] or [*_normalised(replace(row, fields=row.fields[:, run]), fit)]:
             yield from found
             return
+        if conjugated:
+            yield conjugated
         yield from _odd_feed(part, fit)
 
 
@@ -149,6 +162,44 @@ def _odd_feed(row: PatternRow, fit: PatternFit) -> Iterator[Flaw]:
         )
 
 
+def _conjugated(row: PatternRow, fit: PatternFit) -> Flaw | None:
+    """Conjugated patterns whose elements still come in the right order. Their coupling leads with distance."""
+    if not _FAINT_MISFIT < fit.misfit < _NO_FIT or row.count < 3:
+        return None
+    said = "the coupling's phase leads with distance, so the phases seem conjugated"
+    remedies, positions = row.remedies, steering(row.theta, row.count, row.spacing_wl)
+    # Either a second slip put the order right, or the positions came from an index and not from the phases.
+    reversed_too = f"{said}, and the axis or the elements reversed too. {remedies.conjugate} {remedies.axis(180)}"
+    ways = [
+        (row.fields[:, ::-1].conj(), _PROOF, reversed_too),
+        (row.fields.conj() * positions**2, _PROOF_ABOUT_CENTRES, f"{said}. {remedies.conjugate}"),
+    ]
+    left, proof, message = min((replace(row, fields=each).fit().misfit, proof, words) for each, proof, words in ways)
+    if fit.misfit < proof * left:
+        return None
+    is_proven = left < _GOOD_FIT < fit.misfit and fit.misfit > _PROOF_OF_CONJUGATION * left
+    return Flaw("convention", message, doubt=not is_proven)
+
+
+def _opposite_order(row: PatternRow) -> Trial:
+    """A reversed axis and conjugation both do this, and only the coupling tells which it was."""
+    reversed_, conjugated = (
+        replace(row, fields=each).fit().misfit for each in (row.fields[:, ::-1], row.fields.conj())
+    )
+    axis, conjugate = row.remedies.axis(180), row.remedies.conjugate
+    if conjugated > max(_PROOF * reversed_, _FAINT_MISFIT):
+        cause = f"The coupling shows that the axis or the elements are reversed, and the phases not conjugated. {axis}"
+    elif reversed_ > max(_PROOF * conjugated, _FAINT_MISFIT):
+        cause = f"The coupling shows that they are conjugated, as with exp(−iωt), and the axis is right. {conjugate}"
+    else:
+        cause = (
+            "There are two causes, and mending the wrong one would pass unseen. Is the axis reversed? "
+            f"{axis} Or are the phases conjugated, as with exp(−iωt)? {conjugate}"
+        )
+    message = f"the phases put the elements in the opposite order. {cause}"
+    return Trial(min(reversed_, conjugated), Flaw("convention", message))
+
+
 def _misfit(row: PatternRow, fit: PatternFit) -> Iterator[Flaw]:
     if fit.misfits.max() < _GOOD_FIT:
         return
@@ -163,8 +214,8 @@ def _misfit(row: PatternRow, fit: PatternFit) -> Iterator[Flaw]:
         yield Flaw(
             "shape",
             f"the phases of elements {row.first} to {row.first + row.count - 1} do not fit a row "
-            f"{row.spacing_wl:.3g} wavelengths apart. Check the order of the elements, the spacing, and that θ is "
-            f"measured from the array's axis. {_ORIGIN}",
+            f"{row.spacing_wl:.3g} wavelengths apart. Check the order of the elements, and the spacing. "
+            f"{row.remedies.axis()} {_ORIGIN}",
         )
     # An element at an end has other surroundings, and may well differ.
     elif fit.misfits[worst] > max(0.1 if 0 < worst < row.count - 1 else _NO_FIT, 12 * others):
@@ -183,17 +234,12 @@ def _whole_file_trials(row: PatternRow) -> Iterator[Trial]:
     fields, size = row.fields, np.abs(row.fields) + 1e-30
     placed = fields * steering(row.theta, row.count, row.spacing_wl)
     yield _trial(replace(row, fields=placed), "origin", f"each phase is referred to its own element. {_ORIGIN}")
-    opposite = (
-        "the phases put the elements in the opposite order. Measure θ from the end with the last element, and use "
-        "the exp(+jωt) convention."
-    )
-    for mended in (fields.conj(), fields[:, ::-1]):
-        yield _trial(replace(row, fields=mended), "convention", opposite)
+    yield _opposite_order(row)
     for order in text_orders(row.count):
         message = "the elements were joined in the order 1, 10, 11, 2. Sort them as numbers."
         yield _trial(replace(row, fields=fields[:, order]), "order", message)
     for turn in (-np.pi / 2, np.pi / 2):
-        message = "θ seems to be measured from broadside. Measure it from the end with the last element."
+        message = f"θ seems to be measured from broadside. {row.remedies.axis(-np.degrees(turn))}"
         yield _trial(replace(row, theta=row.theta + turn), "convention", message)
 
     level_db = 20 * np.log10(size)
@@ -211,7 +257,8 @@ def _whole_file_trials(row: PatternRow) -> Iterator[Trial]:
     step = np.radians(15)
     left, turn = least(lambda turn: replace(row, theta=row.theta + turn).fit().misfit, step * np.arange(-3, 4), step)
     if abs(turn) > np.radians(4):
-        message = f"the array's axis seems to lie at θ = {-np.degrees(turn):.0f}°. Measure θ from the axis."
+        found_deg = -np.degrees(turn)
+        message = f"the array's axis seems to lie at θ = {found_deg:.0f}°. {row.remedies.axis(found_deg)}"
         yield Trial(left, Flaw("convention", message))
 
 
@@ -246,15 +293,15 @@ def _element_trials(row: PatternRow, fit: PatternFit) -> Iterator[Trial]:
 
 
 def _trials_of(row: PatternRow, index: int) -> Iterator[Trial]:
-    field, name = row.fields[:, index], f"element {row.first + index}"
+    own, name = row.fields[:, index], f"element {row.first + index}"
 
     def holding(mended: Array) -> PatternRow:
         return replace(row, fields=np.where(np.arange(row.count) == index, mended[:, None], row.fields))
 
     def seen_at(theta: Array) -> Array:
-        return field[np.abs(np.exp(1j * theta)[:, None] - np.exp(1j * row.theta)).argmin(axis=1)]
+        return own[np.abs(np.exp(1j * theta)[:, None] - np.exp(1j * row.theta)).argmin(axis=1)]
 
-    yield _trial(holding(field.conj()), "convention", f"{name} seems conjugated. Use exp(+jωt) for every element.")
+    yield _trial(holding(own.conj()), "convention", f"{name} seems conjugated. Use exp(+jωt) for every element.")
     # Either of two, mirrored or moved, looks like a pair with other coupling or another spacing.
     if row.count == 2:
         return
@@ -262,7 +309,7 @@ def _trials_of(row: PatternRow, index: int) -> Iterator[Trial]:
 
     def moved(reach: Array, way: str) -> Iterator[Trial]:
         def misfit(spacings: float) -> float:
-            return holding(field * np.exp(2j * np.pi * row.spacing_wl * spacings * reach)).fit().misfit
+            return holding(own * np.exp(2j * np.pi * row.spacing_wl * spacings * reach)).fit().misfit
 
         left, spacings = least(misfit, (-3, -2, -1, 1, 2, 3), 1)
         if abs(spacings) >= 0.5:

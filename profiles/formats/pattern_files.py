@@ -34,9 +34,13 @@ def read_patterns(profile: Profile) -> tuple[Path, Patterns]:
         raise InputError(f"{where}: {files[0].path.name} is {kind.name}, which needs {needed}. {_SOLVER_KEYS}")
     if spec.axis and not is_by_port:
         raise InputError(f"{where}: `files` has no {{port}} or {{element}}. {_SOLVER_KEYS}")
-    if spec.model_fields_set == {"files"} and not is_by_port:
-        return path, read_pattern_csv(path, array.elements)
-    patterns = (join_ports if spec.axis else read_chamber)(path, files, spec, array)
+    if spec.axis:
+        patterns = join_ports(path, files, spec, array)
+    else:
+        is_own = spec.is_bare and not is_by_port
+        patterns = read_pattern_csv(path, array.elements) if is_own else read_chamber(path, files, spec, array)
+        if spec.conjugate:
+            patterns = replace(patterns, fields=replace(patterns.fields, values=patterns.fields.values.conj()))
     return path, replace(patterns, flaws=(*patterns.flaws, *doubts))
 
 

@@ -72,6 +72,8 @@ class PatternFilesSpec(Section):
     plane: Annotated[str | None, Parsed(parse_plane, enum=list(PLANES))] = None
     polarisation: Annotated[str | None, choice("theta", "phi", "rhcp", "lhcp")] = None
     incident_power_w: Annotated[float | None, amount(_WATTS, 1e-9, 1e6)] = Field(None, alias="incident_power")
+    #: Whether the files follow exp(−iωt), in which phase leads with distance.
+    conjugate: Annotated[bool, FLAG] = False
     columns: ColumnsSpec | None = None
     where: Annotated[tuple[tuple[str, str], ...], Parsed(_conditions, type="object")] = ()
     skip: Annotated[int, whole(0, 10_000)] = 0
@@ -79,11 +81,16 @@ class PatternFilesSpec(Section):
     axis_at_deg: Annotated[float, amount(units.ANGLE, -360, 360)] = Field(0, alias="axis_at")
     realized_gain: Annotated[bool, FLAG] = False
 
+    @property
+    def is_bare(self) -> bool:
+        """Whether no key says that the files are a solver's or a chamber's."""
+        return self.model_fields_set <= {"files", "conjugate"}
+
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
         given = [type(self).model_fields[name].alias or name for name in sorted(self.model_fields_set)]
         solver = [key for key in given if key in ("axis", "plane", "polarisation", "incident_power")]
-        if solver and (chamber := [key for key in given if key not in (*solver, "files")]):
+        if solver and (chamber := [key for key in given if key not in (*solver, "files", "conjugate")]):
             raise Invalid(chamber[0], f"this is for a chamber's files, and `{solver[0]}` for a solver's. Remove one.")
         if solver and not (self.axis and self.plane):
             raise Invalid(

@@ -85,7 +85,10 @@ PATTERN_SLIPS = {
     "one mirrored": (changed(FIELDS, np.s_[:, 2], FIELDS[::-1, 2]), "convention", "element 2 seems mirrored"),
     "one conjugated": (changed(FIELDS, np.s_[:, 2], FIELDS[:, 2].conj()), "convention", "element 2 seems conjugated"),
     "one moved": (changed(FIELDS, np.s_[:, 9], FIELDS[:, 9] * np.exp(3.1j * COS)), "origin", "element 9 .* 2.0 spac"),
-    "conjugated": (FIELDS.conj(), "convention", "opposite order"),
+    "conjugated": (FIELDS.conj(), "convention", "opposite order.*they are conjugated.*conjugate: true"),
+    "reversed": (FIELDS[:, ::-1], "convention", "opposite order.*not conjugated"),
+    "conjugated and reversed": (FIELDS[::-1].conj(), "convention", "leads with distance"),
+    "uncoupled and reversed": (places(6, 0.25, HALF_CUT).conj(), "convention", "axis reversed.*phases conjugated"),
     "radians": (in_radians(FIELDS), "units", "radians"),
     "magnitudes": (10 ** (abs(FIELDS) / 20) * FIELDS / abs(FIELDS), "units", "magnitudes"),
     "each peak at 0 dB": (FIELDS / abs(FIELDS).max(axis=0), "units", "normalised on its own"),
@@ -106,6 +109,11 @@ def test_a_slip_in_patterns_is_named(tmp_path, slip):
     fields, check, words = PATTERN_SLIPS[slip]
     with pytest.raises(InputError, match=rf"p.csv: .*{words}.*`accept: \[{check}\]` under array"):
         read_antenna(tmp_path, 0.25, fields=fields)
+
+
+def test_faint_signs_of_conjugation_are_only_a_note(tmp_path):
+    (note,) = read_antenna(tmp_path, 0.5, fields=dipole_patterns(6, 0.5)[::-1].conj()).notes
+    assert "leads with distance" in note
 
 
 def test_a_pair_of_named_wires_is_held_to_what_wires_can_do(tmp_path):

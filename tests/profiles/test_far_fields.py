@@ -108,7 +108,9 @@ def four(tmp_path_factory):
 @pytest.mark.parametrize(
     ("files", "keys", "said"),
     [
-        ("array_[{port}].ffs", {"axis": "-x", "plane": "xy"}, "opposite order"),
+        ("array_[{port}].ffs", {"axis": "-x", "plane": "xy"}, "opposite order.*`axis: x`"),
+        ("array_[{port}].ffs", {"axis": "y", "plane": "xy"}, "broadside.*`axis: x`"),
+        ("array_[{port}].ffs", XY | {"conjugate": True}, "Remove `conjugate: true`"),
         ("array_[{port}].ffs", {"axis": "z", "plane": "xy"}, "must hold the array's axis"),
         ("array_[{port}].ffs", {"axis": "x"}, "plane: this key is missing"),
         ("array_[{port}].ffs", {}, "needs an axis and a plane"),
@@ -124,6 +126,29 @@ def four(tmp_path_factory):
 def test_slips_are_named(four, files, keys, said):
     with pytest.raises(InputError, match=said):
         assert MeasuredData(ff.profile_of(four, 4, files, **keys)).patterns
+
+
+@pytest.mark.parametrize(("kind", "axis"), [("ffs", "x"), ("ffs", "-x"), ("ffd", "x")])
+def test_conjugated_files_are_refused_until_the_profile_says_so(tmp_path, kind, axis):
+    # An .ffd file is about its own element, and its index is not conjugated with it.
+    own = [(each, each.about_its_place().e if kind == "ffd" else each.e) for each in ff.textbook(4)]
+    files = ff.write(tmp_path, kind, [replace(each, e=each.e * np.exp(-2j * np.angle(e))) for each, e in own])
+    with pytest.raises(InputError, match="Add `conjugate: true`") as refusal:
+        assert MeasuredData(ff.profile_of(tmp_path, 4, files, axis=axis, plane="xy")).patterns
+    assert ("`axis: x`" in str(refusal.value)) == (axis == "-x")
+    assert error_of(MeasuredData(ff.profile_of(tmp_path, 4, files, conjugate=True, **XY)).patterns) < 1e-4
+
+
+def test_a_table_may_be_conjugated_and_is_told_its_axis(tmp_path):
+    rows = pattern_rows(dipole_patterns(4, ff.SPACING, CIRCLE - 90).conj(), CIRCLE)
+    (tmp_path / "p.csv").write_text("element,theta_deg,gain_db,phase_deg\n" + rows)
+    as_written, mended = read(tmp_path, 4, "p.csv"), read(tmp_path, 4, "p.csv", conjugate=True)
+    assert mended.fields.values == pytest.approx(as_written.fields.values.conj())
+    keys = {"columns": {"element": 1, "angle": 2, "gain": 3, "phase": 4}, "conjugate": True}
+    with pytest.raises(InputError, match="`axis_at: 90 deg`"):
+        assert MeasuredData(ff.profile_of(tmp_path, 4, "p.csv", **keys)).patterns
+    patterns = MeasuredData(ff.profile_of(tmp_path, 4, "p.csv", axis_at=90, **keys)).patterns
+    assert patterns.fields.values[0] == pytest.approx(dipole_patterns(4, ff.SPACING, patterns.theta_deg), abs=1e-3)
 
 
 def test_too_many_samples_are_refused_at_the_first_file(four, monkeypatch):

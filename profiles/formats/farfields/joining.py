@@ -110,9 +110,11 @@ def _normalised(export: Export, spec: PatternFilesSpec, array: ArraySpec) -> Exp
     if export.is_volts and not spec.incident_power_w:
         taken = f"Realized gain takes it as {watts:g} W" if watts else "Every port is taken to have had the same source"
         flaws.append(Flaw("units", f"the incident power is not stated. {taken}: set `incident_power`.", doubt=True))
+    # Before the origin is moved, since that takes the phases to follow exp(+jωt).
+    blocks = [replace(each, fields=each.fields.conj()) for each in export.blocks] if spec.conjugate else export.blocks
     blocks = [
         block.scaled(scale * np.exp(1j * _wavenumber(block, array) * (block.basis[0] @ export.origin_m)))
-        for block in export.blocks
+        for block in blocks
     ]
     return Export(blocks, is_gain=export.is_gain or bool(watts), flaws=tuple(flaws))
 
