@@ -2,6 +2,7 @@
 
 import json
 import random
+import subprocess
 from dataclasses import replace
 
 import far_fields as ff
@@ -12,6 +13,7 @@ from endfire.profiles import InputError
 from endfire.profiles.datafiles import MeasuredData
 from endfire.profiles.formats.farfields import joining
 from endfire.profiles.formats.pattern_files import describe, read_patterns
+from helpers import require
 
 XY = {"axis": "x", "plane": "xy"}
 FRAMES = [("x", "xy"), ("-y", "yz"), ("z", "xz"), ("y", "xy"), ("-x", "xz"), ("-z", "yz"), ("y", "yz")]
@@ -149,6 +151,23 @@ def test_a_table_may_be_conjugated_and_is_told_its_axis(tmp_path):
         assert MeasuredData(ff.profile_of(tmp_path, 4, "p.csv", **keys)).patterns
     patterns = MeasuredData(ff.profile_of(tmp_path, 4, "p.csv", axis_at=90, **keys)).patterns
     assert patterns.fields.values[0] == pytest.approx(dipole_patterns(4, ff.SPACING, patterns.theta_deg), abs=1e-3)
+
+
+@pytest.mark.parametrize("idle", ["", "LD 4 {} 6 6 75 0\n", "LD 1 {} 6 6 50 0 0\n", "LD 4 {} 6 6 50 0\n"])
+def test_nec_runs_must_load_their_idle_ports(tmp_path, idle):
+    require("nec2c", "nec2c")
+    wires = "".join(f"GW {n + 1} 11 {n / 4} 0 -0.235 {n / 4} 0 0.235 0.001\n" for n in range(2))
+    for port in (1, 2):
+        cards = f"LD 4 {port} 6 6 50 0\n{idle.format(3 - port)}EX 0 {port} 6 0 1 0\nRP 0 1 19 1000 90 0 0 10\n"
+        (tmp_path / "deck").write_text(f"CE\n{wires}GE 0\nFR 0 1 0 0 299.79 0\n{cards}EN\n")
+        subprocess.run(["nec2c", "-i", "deck", "-o", f"p{port}.out"], cwd=tmp_path, check=True, timeout=60)
+    data, said = MeasuredData(ff.profile_of(tmp_path, 2, "p{port}.out", **XY)), "p1.out: segment 6 of tag 2 is the port"
+    if "50" in idle:
+        # A parallel load is as good, but is not read.
+        assert data.patterns and any(said in note for note in data.notes) == ("LD 1" in idle)
+    else:
+        with pytest.raises(InputError, match=said):
+            assert data.patterns
 
 
 def test_too_many_samples_are_refused_at_the_first_file(four, monkeypatch):

@@ -114,6 +114,17 @@ class FarField:
             )
 
 
+@dataclass(frozen=True)
+class Loading:
+    """How a run's ports were driven and loaded. Each place is in the solver's own words."""
+
+    source: str
+    #: The resistance in series at each place that has any.
+    series_ohm: dict[str, float]
+    #: Whether there are other loads or networks, which might terminate a port unseen.
+    has_others: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Export:
     """One file. `blocks` may come in any order, and several may share a frequency."""
@@ -133,6 +144,7 @@ class Export:
     #: Why this is no element's pattern, though it may be compared with a beam.
     objection: str | None = None
     flaws: tuple[Flaw, ...] = ()
+    loading: Loading | None = None
 
 
 def tidied(export: Export, path: Path) -> Export:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from ...sections.pattern_files import PatternFilesSpec
 from ...units import SPEED_OF_LIGHT
 from ..patterns import Patterns, SphereFields, at_frequencies
 from ..spectrum import Array
-from .export import Export, FarField, gain_per_volt
+from .export import Export, FarField, Loading, gain_per_volt
 from .geometry import Frame, Grid, cut_of, extent, own_polarisation
 from .names import Named, hertz_per_unit
 from .solvers import FORMATS, format_of
@@ -29,6 +30,8 @@ _MOST_RADIATED = 1.1
 _CROSS_POLAR = 0.2
 # A lone sample with this many times the power of both its neighbours, and of the mean, is damaged.
 _SPIKE = 9
+# Loads that differ by less than this share reflect alike.
+_SAME_LOAD = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +51,13 @@ class _Port:
 
 def join_ports(pattern: Path, files: list[Named], spec: PatternFilesSpec, array: ArraySpec) -> Patterns:
     frame, flaws, ports, grid = Frame(spec.axis or "x", spec.plane or "xy"), [], [], None
+    loadings: dict[Path, Loading] = {}
     for element in range(array.elements):
         blocks, is_gain = [], True
         for named in (own := [each for each in files if each.element == element]):
             export = _normalised(_read(named, array), spec, array)
+            if export.loading:
+                loadings[named.path] = export.loading
             flaws += [replace(flaw, path=str(named.path)) for flaw in (*export.flaws, *_spikes(export))]
             blocks, is_gain = blocks + export.blocks, is_gain and export.is_gain
         blocks.sort(key=lambda block: block.frequency_hz or 0)
@@ -69,13 +75,27 @@ def join_ports(pattern: Path, files: list[Named], spec: PatternFilesSpec, array:
             )
         grid = grid or Grid.of(blocks[0])
     patterns = _in_cut(pattern, ports, frame, spec, array)
-    patterns = replace(patterns, flaws=(*_once(flaws), *patterns.flaws))
+    patterns = replace(patterns, flaws=(*_once(flaws), *idle_ports(loadings), *patterns.flaws))
     return _with_sphere(patterns, ports, grid, frame, array) if grid and ports[0].spheres is not None else patterns
 
 
 def _once(flaws: list[Flaw]) -> list[Flaw]:
     """The first file speaks for the others that have the same flaw."""
     return list({flaw.message: flaw for flaw in reversed(flaws)}.values())
+
+
+def idle_ports(loadings: dict[Path, Loading]) -> Iterator[Flaw]:
+    """While one port is driven, each other must keep the resistance that it has in its own run."""
+    for (path, run), (other, own) in permutations(loadings.items(), 2):
+        found, wanted = run.series_ohm.get(own.source, 0), own.series_ohm.get(own.source, 0)
+        if wanted > 0 and abs(found - wanted) > _SAME_LOAD * wanted:
+            message = (
+                f"{own.source} is the port that {other.name} drives through {wanted:g} Ω, but here it has "
+                f"{f'{found:g} Ω' if found else 'no such load'}. Load every port alike in every run, driven or not."
+            )
+            yield Flaw("missing", message, doubt=run.has_others, path=str(path))
+            if not run.has_others:
+                return
 
 
 def _read(named: Named, array: ArraySpec) -> Export:
@@ -116,7 +136,7 @@ def _normalised(export: Export, spec: PatternFilesSpec, array: ArraySpec) -> Exp
         block.scaled(scale * np.exp(1j * _wavenumber(block, array) * (block.basis[0] @ export.origin_m)))
         for block in blocks
     ]
-    return Export(blocks, is_gain=export.is_gain or bool(watts), flaws=tuple(flaws))
+    return replace(export, blocks=blocks, is_gain=export.is_gain or bool(watts), flaws=tuple(flaws))
 
 
 def _spikes(export: Export) -> Iterator[Flaw]:

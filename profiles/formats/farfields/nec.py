@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...flaws import Flaw
-from .export import Export, FarField, Unusable, gain_per_volt
+from .export import Export, FarField, Loading, Unusable, gain_per_volt
 from .text import Text, from_db, line_numbers
 
 SIGNATURE = re.compile(r"NUMERICAL ELECTROMAGNETICS CODE", re.IGNORECASE)
@@ -21,13 +21,16 @@ _CARD_CELLS, _ROW_CELLS, _MOST_HEADING_LINES = 10, 11, 12
 # NEC reads a source of zero as one volt, so idle ports are often given a tiny one.
 _IDLE = 1e-5
 _USUAL_OHM = 50
-_SERIES_LOADS, _VOLTAGE_SOURCES, _NO_LOADS = (0, 4), (0, 5), -1
+_SERIES_LOADS, _PARALLEL_LOAD, _VOLTAGE_SOURCES, _NO_LOADS = (0, 4), 1, (0, 5), -1
 _RUN = "Put 50 Ω on every feed segment with LD 4, and drive one port in each run."
 
 
 class _Place(NamedTuple):
     tag: float
     segment: float
+
+    def __str__(self) -> str:
+        return f"segment {self.segment:g}" + f" of tag {self.tag:g}" * (self.tag != 0)
 
 
 class _Deck:
@@ -37,6 +40,7 @@ class _Deck:
         self.sources: dict[_Place, complex] = {}
         self.loads: list[list[float]] = []
         self.last = ""
+        self.has_networks = False
 
     def take(self, name: str, values: list[float]) -> None:
         kind, tag, segment, _, real, imaginary = values[:6]
@@ -47,6 +51,7 @@ class _Deck:
                 self.sources[_Place(tag, segment)] = complex(real, imaginary) or 1
         if name == "LD":
             self.loads = [*self.loads, values] if self.last == name and kind != _NO_LOADS else [values]
+        self.has_networks |= name in ("NT", "TL")
         self.last = name
 
     @property
@@ -61,10 +66,22 @@ class _Deck:
             if kind in _SERIES_LOADS and tag == place.tag and first == place.segment and last in (0, first)
         )
 
+    def loading(self) -> Loading:
+        """For a deck with one source."""
+        source, series_ohm, has_others = self.driven[0], {}, self.has_networks
+        for kind, tag, first, last, *_ in self.loads:
+            if kind in _SERIES_LOADS and first and last in (0, first):
+                series_ohm[str(_Place(tag, first))] = self.resistance_ohm(_Place(tag, first))
+                # With no tag, segments count through the whole structure, so one place has two addresses.
+                has_others |= (tag == 0) != (source.tag == 0)
+            else:
+                has_others |= kind in (*_SERIES_LOADS, _PARALLEL_LOAD)
+        return Loading(str(source), series_ohm, has_others)
+
 
 def read(path: Path) -> Export:
     text, deck, frequency_hz = Text(path), _Deck(), None
-    blocks, ports, sources_ohm = [], set(), set()
+    blocks, ports, sources_ohm, loading = [], set(), set(), None
     for index, line in enumerate(text.lines):
         if "DATA CARD" in line and (card := _CARD.search(line)):
             name = card[1].upper()
@@ -80,6 +97,7 @@ def read(path: Path) -> Export:
             ports.add(tuple(driven))
             ohms = deck.resistance_ohm(driven[0]) if len(driven) == 1 else 0
             sources_ohm.add(ohms)
+            loading = deck.loading() if len(driven) == 1 else None
             # A source of V behind R sends a wave of |V|²/8R, with the phase of V.
             scale = gain_per_volt(1 / (8 * ohms)) if ohms > 0 else 1
             blocks.append(block.scaled(scale / deck.sources[driven[0]]) if len(driven) == 1 else block)
@@ -96,7 +114,7 @@ def read(path: Path) -> Export:
         flaws = (Flaw("units", f"the source has no resistance in series, so the ports are not terminated. {_RUN}"),)
     elif ohms != _USUAL_OHM:
         flaws = (Flaw("units", f"the source has {ohms:g} Ω in series, so the feed must have that too.", doubt=True),)
-    return Export(blocks, is_gain=ohms > 0, flaws=flaws)
+    return Export(blocks, is_gain=ohms > 0, flaws=flaws, loading=loading)
 
 
 def _pattern(text: Text, title: int, frequency_hz: float) -> FarField:
