@@ -13,6 +13,7 @@ from endfire.controller.codes.scorer import FINE, _Reader
 from endfire.controller.maths.figures import measure_figures
 from endfire.controller.results.comparison import Comparison
 from endfire.profiles import InputError
+from endfire.profiles.datafiles import MeasuredData
 from helpers import read_cut, require
 
 XY = {"axis": "x", "plane": "xy"}
@@ -40,6 +41,30 @@ def test_the_sphere_gives_the_power_that_lossless_dipoles_accept(tmp_path, beam)
     in_search = 1 / _Reader(goal, array, FINE.density)(waves[None]).mean[0]
     assert [array.directivity(waves), in_search] == pytest.approx([figures.directivity] * 2, rel=1e-4)
     assert not [each for each in found.warnings if "One cut" in each or "outside the cut" in each]
+
+
+@pytest.mark.parametrize(("axis", "plane", "rows"), [("x", "xy", 13), ("x", "xy", 7), ("z", "xz", 13)])
+def test_a_ground_plane_doubles_the_directivity(tmp_path, axis, plane, rows):
+    free, found = ff.textbook(4, axis, plane), []
+    above = ff.basis(free[0].theta, free[0].phi)[0] @ ff.across(axis, plane) > -1e-9
+    grounded = [replace(each, theta=each.theta[:rows], e=(each.e * above[..., None])[:rows]) for each in free]
+    for patterns in (free, grounded):
+        profile = ff.profile_of(tmp_path, 4, ff.write(tmp_path, "ffs", patterns), axis=axis, plane=plane)
+        with Controller.open(profile) as array:
+            found.append(array.design(quantizer="nearest"))
+    assert found[1].predicted.directivity == pytest.approx(2 * found[0].predicted.directivity, rel=1e-4)
+    assert any("stops at the horizon" in each for each in found[1].warnings) == (rows == 7)
+
+
+@pytest.mark.parametrize("ground", [[], ["GN 1"]])
+def test_nec_says_whether_its_upper_half_is_all(tmp_path, ground):
+    require("nec2c", shutil.which("nec2c"))
+    for n, waves in enumerate(np.eye(2)):
+        # The wires lie along y, a quarter of a wavelength up.
+        cards = [*ground, "RP 0 10 37 1000 0 0 10 10"]
+        ff.run_nec(tmp_path / f"{n}.out", waves, plane="xz", cards=cards, height=0.25)
+    data = MeasuredData(ff.profile_of(tmp_path, 2, "{element}.out", axis="x", plane="xz"))
+    assert (bool(data.patterns.sphere), data.notes) == (bool(ground), [])
 
 
 def test_a_lobe_outside_the_cut_is_reported_and_costs_directivity(tmp_path):

@@ -51,6 +51,11 @@ def test_a_cut_between_the_grid_lines_is_interpolated(tmp_path, axis, plane, ste
     assert error_of(read(tmp_path, 3, files, axis=axis, plane=plane)) < 3e-3
 
 
+def test_a_horizon_between_the_grid_lines_is_taken_from_above(tmp_path):
+    grounded = [replace(each, e=each.e * (each.theta < 90)[:, None, None]) for each in ff.textbook(2, step=12)]
+    assert error_of(read(tmp_path, 2, ff.write(tmp_path, "ffs", grounded), **XY)) < 0.01
+
+
 @pytest.mark.parametrize("kind", ["ffd", "ffs", "ffe", "hfss report"])
 def test_frequencies_are_interpolated(tmp_path, kind):
     files = ff.write(tmp_path, kind, *(ff.textbook(2, hertz=ratio * ff.HERTZ) for ratio in (1.02, 0.98)))

@@ -59,9 +59,10 @@ def textbook(count, axis="x", plane="xy", step=15, hertz=HERTZ):
     return [Pattern(theta, phi, element * factors[..., n, None], places[n], hertz) for n in range(count)]
 
 
-def run_nec(path, waves, axis="x", plane="xy", step=5, cards=None):
+def run_nec(path, waves, axis="x", plane="xy", step=5, cards=None, height=0):
     """Dipoles in 50 Ω. Returns the pattern, and leaves NEC's output at `path`."""
     wire, places = 0.235 * across(axis, plane), np.outer(SPACING * np.arange(len(waves)), UNIT[axis])
+    places[:, 2] += height
     deck = ["CE", *(f"GW {n + 1} 11 {spaced([*at - wire, *at + wire], '.4f')} 0.001" for n, at in enumerate(places))]
     deck += ["GE 0", "FR 0 1 0 0 299.792458 0", *(f"LD 4 {n + 1} 6 6 50 0" for n in range(len(waves)))]
     volts = 2 * np.sqrt(50) * np.asarray(waves, complex)

@@ -63,10 +63,12 @@ def describe_export(path: Path, kind: Format) -> Description:
 
 def _facts(export: Export, field: FarField) -> dict[str, str]:
     grid, peak = Grid.of(field), int(field.power.argmax())
+    grid = grid.over_ground() if grid and export.has_ground else grid
+    covered = ", all that is above its ground" if export.has_ground else ", the whole sphere"
     level = "realized gain" if export.is_gain else "volts, for a power not stated" if export.is_volts else "relative"
     facts = {
         "Frequencies": _frequencies([each.frequency_hz for each in export.blocks if each.frequency_hz]),
-        "Directions": extent(field) + (", the whole sphere" if grid and grid.is_whole else ""),
+        "Directions": extent(field) + (covered if grid and grid.is_whole else ""),
         "Fields": f"{level}, {'with' if export.has_phase else 'without'} phase",
         "Peak": f"{_level_db(field.power)[peak]:.2f} {'dBi' if export.is_gain else 'dB'} "
         f"at θ = {field.theta_deg[peak]:g}°, φ = {field.phi_deg[peak]:g}°",

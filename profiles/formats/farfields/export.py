@@ -145,6 +145,8 @@ class Export:
     objection: str | None = None
     flaws: tuple[Flaw, ...] = ()
     loading: Loading | None = None
+    #: Whether the model stands on an infinite ground at z = 0. None if the file does not say.
+    has_ground: bool | None = None
 
 
 def tidied(export: Export, path: Path) -> Export:

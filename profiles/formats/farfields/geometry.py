@@ -18,6 +18,9 @@ _AXIS_NULL = 0.05
 # The first element's end must be this many times as strong as the other to speak for the polarisation.
 _BACKWARD = 2
 _LEAST_SPLINE_POINTS = 4
+# Below this share of the highest power, a solver has written no field at all.
+_DARK = 1e-8
+_HORIZON_DEG = 90
 
 
 def _unit(name: str) -> Array:
@@ -84,6 +87,26 @@ class Grid:
     def is_whole(self) -> bool:
         return self.theta_deg[0] == 0 and self.theta_deg[-1] == 180 and self.widest_step_deg <= MAX_GAP_DEG
 
+    @property
+    def is_upper_half(self) -> bool:
+        """Whether θ stops at the horizon, or within a step above it."""
+        gap_deg = _HORIZON_DEG - self.theta_deg[-1]
+        return self.theta_deg[0] == 0 and 0 <= gap_deg < self.widest_step_deg <= MAX_GAP_DEG
+
+    def over_ground(self) -> "Grid":
+        """An upper half as the whole sphere, with no field below the horizon."""
+        if not self.is_upper_half:
+            return self
+        below = 180 - self.theta_deg[self.theta_deg < _HORIZON_DEG][::-1]
+        nothing = np.zeros((len(below), *self.fields.shape[1:]))
+        return Grid(np.append(self.theta_deg, below), self.phi_deg, np.concatenate([self.fields, nothing]))
+
+    def _heights_over_grounds(self) -> list[Array]:
+        """For each plane through two axes that has no field behind it, every direction's sine above that plane."""
+        power = (np.abs(self.fields) ** 2).sum(axis=2)
+        heights = (sign * self.directions[..., axis] for axis in range(3) for sign in (1, -1))
+        return [each for each in heights if (power[each < -_IN_PLANE] <= _DARK * power.max()).all()]
+
     @cached_property
     def directions(self) -> Array:
         theta, phi = np.meshgrid(self.theta_deg, self.phi_deg, indexing="ij")
@@ -100,7 +123,11 @@ class Grid:
             rings = np.linalg.solve(np.cos(np.outer(order, theta)), means).clip(0)
         else:
             rings = -np.diff(np.cos([0, *(theta[1:] + theta[:-1]) / 2, np.pi])) / 2
-        return np.outer(rings, self._phi_steps + np.roll(self._phi_steps, 1)) / 720
+        share = np.outer(rings, self._phi_steps + np.roll(self._phi_steps, 1)) / 720
+        # The field stops short at a ground plane, so a sample that lies in it stands for only half its cell.
+        for height in self._heights_over_grounds():
+            share[np.abs(height) < _IN_PLANE] /= 2
+        return share
 
     def in_plane(self, plane: str, place_rad: Array) -> FarField | None:
         """Interpolated across the plane. The phase of the element's place, k·r, turns fast and is taken out first."""
@@ -115,7 +142,10 @@ class Grid:
             phis = np.array([0.0, 180]) + 90 * (plane == "yz")
             rest = spline(phis)
         elif thetas[0] < 90 < thetas[-1]:
-            thetas, rest = np.array([90.0]), CubicSpline(thetas, rest)([90])
+            # A curve through the zeros under a ground would halve the field at its horizon.
+            lit = np.abs(rest).any(axis=(1, 2)) | (thetas < _HORIZON_DEG)
+            rows = lit if lit.sum() >= _LEAST_SPLINE_POINTS else slice(None)
+            thetas, rest = np.array([90.0]), CubicSpline(thetas[rows], rest[rows])([90])
         else:
             return None
         theta, phi = (each.ravel() for each in np.meshgrid(thetas, phis, indexing="ij"))

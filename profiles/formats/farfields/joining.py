@@ -53,13 +53,13 @@ def join_ports(pattern: Path, files: list[Named], spec: PatternFilesSpec, array:
     frame, flaws, ports, grid = Frame(spec.axis or "x", spec.plane or "xy"), [], [], None
     loadings: dict[Path, Loading] = {}
     for element in range(array.elements):
-        blocks, is_gain = [], True
+        blocks, is_gain, has_ground = [], True, None
         for named in (own := [each for each in files if each.element == element]):
             export = _normalised(_read(named, array), spec, array)
             if export.loading:
                 loadings[named.path] = export.loading
             flaws += [replace(flaw, path=str(named.path)) for flaw in (*export.flaws, *_spikes(export))]
-            blocks, is_gain = blocks + export.blocks, is_gain and export.is_gain
+            blocks, is_gain, has_ground = blocks + export.blocks, is_gain and export.is_gain, export.has_ground
         blocks.sort(key=lambda block: block.frequency_hz or 0)
         if sum(len(block.lines) for block in blocks) * array.elements > MAX_SAMPLES:
             raise InputError(
@@ -67,16 +67,18 @@ def join_ports(pattern: Path, files: list[Named], spec: PatternFilesSpec, array:
                 "Export fewer frequencies, or wider steps."
             )
         place_m = (element - (array.elements - 1) / 2) * array.spacing_wl * array.wavelength_m
-        ports.append(_port(own[0].path, blocks, is_gain, frame, place_m, array))
+        grids, doubts = _whole_grids(blocks, has_ground, array)
+        flaws += doubts
+        ports.append(_port(own[0].path, blocks, grids, is_gain, frame, place_m, array))
         if ports[-1].layout != ports[0].layout or not np.array_equal(ports[-1].theta_deg, ports[0].theta_deg):
             raise InputError(
                 f"{ports[-1].path}: this has {ports[-1].layout}, but {ports[0].path.name} has {ports[0].layout}. "
                 "One may be cut off. Export every port alike."
             )
-        grid = grid or Grid.of(blocks[0])
+        grid = grid or next(iter(grids), None)
     patterns = _in_cut(pattern, ports, frame, spec, array)
     patterns = replace(patterns, flaws=(*_once(flaws), *idle_ports(loadings), *patterns.flaws))
-    return _with_sphere(patterns, ports, grid, frame, array) if grid and ports[0].spheres is not None else patterns
+    return _with_sphere(patterns, ports, grid, frame, array) if grid else patterns
 
 
 def _once(flaws: list[Flaw]) -> list[Flaw]:
@@ -149,16 +151,32 @@ def _spikes(export: Export) -> Iterator[Flaw]:
             yield Flaw("shape", message)
 
 
-def _port(path: Path, blocks: list[FarField], is_gain: bool, frame: Frame, place_m: float, array: ArraySpec) -> _Port:
+def _whole_grids(blocks: list[FarField], has_ground: bool | None, array: ArraySpec) -> tuple[list[Grid], list[Flaw]]:
+    """One for each frequency, or none if any lacks part of the sphere. Over a ground, the upper half is all."""
+    grids, doubts = [grid for grid in map(Grid.of, blocks) if grid], []
+    may_have_ground = has_ground is None and array.element != "dipole"
+    if (has_ground or may_have_ground) and grids and grids[0].is_upper_half:
+        grids = [grid.over_ground() for grid in grids]
+        if may_have_ground and array.element != "monopole":
+            message = (
+                "θ stops at the horizon, so directivity takes nothing to be radiated below it, as over an infinite "
+                "ground. If anything is, export the whole sphere."
+            )
+            doubts.append(Flaw("missing", message, doubt=True))
+    return (grids, doubts) if sum(grid.is_whole for grid in grids) == len(blocks) else ([], [])
+
+
+def _port(
+    path: Path, blocks: list[FarField], grids: list[Grid], is_gain: bool, frame: Frame, place_m: float, array: ArraySpec
+) -> _Port:
     angles, cuts = zip(*(cut_of(each, frame, path, _wavenumber(each, array) * place_m) for each in blocks), strict=True)
     frequencies_hz = [block.frequency_hz for block in blocks]
     is_alike = len({extent(block) for block in blocks}) == 1 and all(np.array_equal(each, angles[0]) for each in angles)
     if not is_alike or len(set(frequencies_hz)) < len(blocks):
         raise InputError(f"{path}: each frequency must be there once, with the same angles. Export it again.")
-    spheres = [grid.fields.astype(np.complex64) for grid in map(Grid.of, blocks) if grid and grid.is_whole]
     listed = ", ".join(f"{each / 1e9:.7g} GHz" if each else "no stated frequency" for each in frequencies_hz)
     layout = f"{extent(blocks[0])} at {listed}"
-    whole = np.array(spheres) if len(spheres) == len(blocks) else None
+    whole = np.array([grid.fields for grid in grids], np.complex64) if grids else None
     return _Port(
         path, layout + ", whole" * (whole is not None), frequencies_hz, angles[0], np.array(cuts), whole, is_gain
     )

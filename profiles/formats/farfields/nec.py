@@ -16,6 +16,7 @@ _CELL = re.compile(r"-?(?:[Ee]-|[^\s-])+")
 _CARD = re.compile(r"DATA CARD NO[.:]\s*[0-9]+\s+([A-Z]{2})\s(.*)", re.IGNORECASE)
 _FREQUENCY = re.compile(r"FREQUENCY\s*[:=]\s*(\S+)\s*MHZ", re.IGNORECASE)
 _RANGE = re.compile(r"EXP\(-JKR\)/R\s*[:=]\s*(\S+)\s+AT PHASE:?\s*(\S+)")
+_GROUND = re.compile(r"\s*(PERFECT|FINITE) GROUND")
 _SENSES = ("LINEAR", "RIGHT", "LEFT")
 _CARD_CELLS, _ROW_CELLS, _MOST_HEADING_LINES = 10, 11, 12
 # NEC reads a source of zero as one volt, so idle ports are often given a tiny one.
@@ -114,7 +115,8 @@ def read(path: Path) -> Export:
         flaws = (Flaw("units", f"the source has no resistance in series, so the ports are not terminated. {_RUN}"),)
     elif ohms != _USUAL_OHM:
         flaws = (Flaw("units", f"the source has {ohms:g} Ω in series, so the feed must have that too.", doubt=True),)
-    return Export(blocks, is_gain=ohms > 0, flaws=flaws, loading=loading)
+    has_ground = any(_GROUND.match(line) for line in text.lines)
+    return Export(blocks, is_gain=ohms > 0, flaws=flaws, loading=loading, has_ground=has_ground)
 
 
 def _pattern(text: Text, title: int, frequency_hz: float) -> FarField:
