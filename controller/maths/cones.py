@@ -12,8 +12,8 @@ import numpy as np
 from .pattern import Real
 
 _MOST_STEPS = 60
-# It ends when the gap between the two objectives, and both residuals, are below this share.
-_TOLERANCE = 1e-6
+#: It ends when the gap between the two objectives, and both residuals, are below this share.
+TOLERANCE = 1e-6
 # A step goes this far towards the edge of the cones.
 _STEP_SHARE = 0.99
 # Of the normal matrix's diagonal. It only guards against a singular one.
@@ -71,21 +71,26 @@ def _times(matrices: Real, vectors: Real) -> Real:
     return (matrices @ vectors[..., None])[..., 0]
 
 
-def solve(c: Real, g: Real, h: Real) -> Solution:
+def _inside(points: Real) -> Real:
+    """All moved alike, until each is well inside its cone."""
+    return points + (1 + max(float((np.hypot(points[:, 1], points[:, 2]) - points[:, 0]).max()), 0)) * _CENTRE
+
+
+def solve(c: Real, g: Real, h: Real, tolerance: float = TOLERANCE) -> Solution:
     """`g` is by cone, by its three numbers and by variable. The problem must have an interior and a minimum."""
     flat = g.reshape(-1, len(c))
-    x = np.linalg.lstsq(flat, h.ravel())[0]
-    slack = h - g @ x
-    slack += (1 + max(float((np.hypot(slack[:, 1], slack[:, 2]) - slack[:, 0]).max()), 0)) * _CENTRE
-    dual, bound = np.tile(_CENTRE, (len(h), 1)), -np.inf
+    # Each side starts from its least-squares solution.
+    inverse = np.linalg.pinv(flat)
+    x, bound = inverse @ h.ravel(), -np.inf
+    slack, dual = _inside(h - g @ x), _inside(-(c @ inverse).reshape(-1, 3))
     for _ in range(_MOST_STEPS):
         dual_miss, primal_miss = flat.T @ dual.ravel() + c, g @ x + slack - h
-        gap, scale = float((slack * dual).sum()), _TOLERANCE * max(abs(c @ x), _TOLERANCE)
+        gap, scale = float((slack * dual).sum()), tolerance * max(abs(c @ x), TOLERANCE)
         # The dual's residual could move its objective by about this much.
         doubt = float(np.abs(dual_miss) @ np.abs(x))
-        if np.abs(dual_miss).max() < _TOLERANCE * np.abs(c).max():
+        if np.abs(dual_miss).max() < tolerance * np.abs(c).max():
             bound = max(bound, float(-(h * dual).sum()) - doubt)
-            if gap < scale and np.abs(primal_miss).max() < _TOLERANCE:
+            if gap < scale and np.abs(primal_miss).max() < tolerance:
                 break
         x_step, slack_step, dual_step = _step(g, slack, dual, primal_miss, dual_miss)
         if not np.isfinite(x_step).all():

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...profiles.errors import InputError
 from .chebyshev import dolph_half_width
-from .cones import solve
+from .cones import TOLERANCE, solve
 from .fences import LOWEST_USEFUL_DB, Fence
 from .figures import measure_many
 from .model import ArrayModel
@@ -35,6 +35,10 @@ _STRAY_LOBE_DB = 0.1
 # A beam is near the axis within so many half-widths of it, and may then lean away by these shares of one.
 _NEAR_HALF_WIDTHS = 2
 _LEANS = (0.08, 0.16, 0.24, 0.32)
+# The first rounds only show where the peaks are, so they are solved roughly until all are within this of their limits.
+_ROUGH_TOLERANCE, _ROUGH_DB = 1e-2, 0.1
+# Closer than this, much of the pattern is out of sight, and the optimum hides its lobes there.
+_DENSE_WL = 0.45
 _SLOPE_STEP = 1e-5
 # The narrowest width is sought in steps of this ratio, and then by false position.
 _WIDTH_STEP, _MOST_WIDTHS = 1.2, 24
@@ -43,17 +47,22 @@ _WIDTH_STEP, _MOST_WIDTHS = 1.2, 24
 class Optimum(NamedTuple):
     weights: Complex
     hpbw_deg: float
-    #: What these weights reach, and what no weights can beat. The second is proved only at one frequency.
+    #: What these weights reach, and what no weights can beat. The second is proved only at one frequency, if at all.
     level_db: float
-    bound_db: float
+    bound_db: float | None
 
 
 def optimum(array: ArrayModel, hpbw_deg: float) -> Optimum:
-    """Over the array's band, with its nulls."""
+    """Over the array's band, with its nulls.
+
+    A skirt that is only held below half power can dip and rise into a side lobe, so then it is made to fall.
+    That is the rule for a steered beam on a dense array. It narrows the problem, whose dual is then no bound.
+    """
+    if array.aim.is_steered and array.spacing_wl < _DENSE_WL:
+        return _settled(array, hpbw_deg, falling=True)
     free = _settled(array, hpbw_deg, falling=False)
     if measure_many(array, free.weights[None])[0].sll_db < free.level_db + _STRAY_LOBE_DB:
         return free
-    # The skirt is otherwise only held below half power, so one that reaches the axis can dip and rise again.
     return _settled(array, hpbw_deg, falling=True)._replace(bound_db=free.bound_db)
 
 
@@ -65,25 +74,26 @@ def _settled(array: ArrayModel, hpbw_deg: float, falling: bool) -> Optimum:
     widest_deg = math.degrees(array.aim.width(dolph_half_width(array, LOWEST_USEFUL_DB)))
     fences = [Fence.of(each, min(hpbw_deg, widest_deg)) for each in array.across_band]
     reached_db = bound_db = level_db
+    tolerance = _ROUGH_TOLERANCE
     for _ in range(_MOST_ROUNDS):
         before_db = level_db
-        weights, level, bound, given_way = _solve_once(fences, weights, level_db, falling)
+        weights, level, bound, given_way = _solve_once(fences, weights, level_db, falling, tolerance)
         level_db, bound_db = _in_db(level), _in_db(bound)
         side_lobes, others = np.max([each.hold_peaks(weights, level_db) for each in fences], axis=0)
         reached_db = _in_db(side_lobes)
         worst_db = max(reached_db - level_db, _in_db(others / (1 + given_way)), abs(level_db - before_db) / 10)
-        if worst_db < _SETTLED_DB or reached_db <= LOWEST_LEVEL_DB:
+        if (worst_db < _SETTLED_DB and tolerance == TOLERANCE) or reached_db <= LOWEST_LEVEL_DB:
             break
-    return Optimum(
-        weights, hpbw_deg, max(reached_db, bound_db), min(bound_db, 0) if hpbw_deg <= widest_deg else LOWEST_LEVEL_DB
-    )
+        tolerance = TOLERANCE if worst_db < _ROUGH_DB else tolerance
+    proved_db = min(bound_db, 0) if hpbw_deg <= widest_deg else LOWEST_LEVEL_DB
+    return Optimum(weights, hpbw_deg, max(reached_db, bound_db), None if falling else proved_db)
 
 
 def lowest_possible_db(array: ArrayModel, hpbw_deg: float) -> float:
     """No weights give lower side lobes at this width. Over a band, the hardest single frequency stands for all."""
     ends = [replace(each, aim=array.aim, band=()) for each in (array, *array.band[:1], *array.band[-1:])]
     return max(
-        min(_settled(each, hpbw_deg, falling=False).bound_db for each in (end, *leanings(end, hpbw_deg)))
+        min(_settled(each, hpbw_deg, falling=False).bound_db or 0 for each in (end, *leanings(end, hpbw_deg)))
         for end in ends
     )
 
@@ -102,7 +112,7 @@ def _in_db(field: float) -> float:
 
 
 def _solve_once(
-    fences: list[Fence], last: Complex, last_db: float, falling: bool
+    fences: list[Fence], last: Complex, last_db: float, falling: bool, tolerance: float
 ) -> tuple[Complex, float, float, float]:
     """The weights, their level at the held angles, its bound, and the share by which the other limits gave way.
 
@@ -143,7 +153,7 @@ def _solve_once(
     h[:, 0] += all_terms[:, 0]
     g = np.concatenate([-(of_weights @ free).real, np.zeros((len(h), 3, 2))], axis=2)
     g[:, 0, -2:] = -all_terms[:, 1:]
-    x, bound = solve(np.append(np.zeros(free.shape[1]), [1, _PRICE]), g, h)
+    x, bound = solve(np.append(np.zeros(free.shape[1]), [1, _PRICE]), g, h, tolerance)
     return particular + free @ x[:-2], last_level * x[-2], last_level * bound, x[-1]
 
 
