@@ -1,6 +1,6 @@
 """How soon the live page follows its sliders, in headless Chromium, against the time of one search.
 
-Each time runs from the slider's event to the frame in which the trace has changed.
+Each time runs from the slider's event to the frame that draws the new trace. The search is `Controller.design`.
 """
 
 import shutil
@@ -9,6 +9,7 @@ import sys
 import time
 from statistics import median
 
+import numpy as np
 from endfire.controller import Controller
 from playwright.sync_api import Page, sync_playwright
 
@@ -18,15 +19,19 @@ CASES = (
     ("Side-lobe level", "sll_db", (-16, -18, -20, -22, -24, -26)),
     ("Steering", "steer_deg", (60, 70, 80, 90, 100, 110, 120)),
 )
-DRAG_STEPS = 40
+DRAG_STEPS = 15
 
 _MOVE = """async ([slider, value, isDragged]) => {
   const shape = (kind) => document.querySelector(`#pattern .${kind}`).getAttribute("d");
-  const changed = async (kind) => {
+  const changed = (kind) => new Promise((resolve) => {
     const before = shape(kind);
-    while (shape(kind) === before) await new Promise(requestAnimationFrame);
-    return (performance.now() - start) / 1000;
-  };
+    const observer = new MutationObserver(() => {
+      if (shape(kind) === before) return;
+      observer.disconnect();
+      resolve((performance.now() - start) / 1000);
+    });
+    observer.observe(document.querySelector("#pattern"), { childList: true });
+  });
   const start = performance.now();
   const times = isDragged ? [changed("ideal")] : [changed("ideal"), changed("searched")];
   slider.value = value;
@@ -63,8 +68,8 @@ def main() -> None:
                 ideal, searched = (median(row[column] / row[0] for row in rows) for column in (1, 2))
                 # The hand pauses for long enough that each move has a search to cancel.
                 dragged = []
-                for step in range(DRAG_STEPS):
-                    dragged += move(page, label, values[step % len(values)], is_dragged=True)
+                for value in np.linspace(values[0], values[-1], DRAG_STEPS):
+                    dragged += move(page, label, value, is_dragged=True)
                     page.wait_for_timeout(150)
                 print(f"{label:16} {search:8.2f} {ideal:6.2f} {searched:9.2f} {median(dragged) / search:16.2f}")
         finally:

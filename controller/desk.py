@@ -195,6 +195,6 @@ class SideDesk(Desk):
         return planner.gains(planner.choose(design, "nearest")), planner.figures(design, "nearest")
 
     @cancellable
-    def search(self, beam: str | None, request: Request, advising: bool) -> Beam:
+    def search(self, name: str, design: Design, advising: bool) -> Beam:
         """As `design`, where the advice after a miss, which takes several searches, can be left for later."""
-        return self._designer.design(self.calibration, beam, request, searching=advising)
+        return self._designer.search(self.calibration, name, design, searching=advising)

@@ -10,6 +10,7 @@ from ...profiles import InputError
 from ..codes.channels import Feed
 from ..maths.model import ArrayModel
 from ..maths.recipe import Recipe
+from ..maths.synthesis import Design
 from ..monitor import Monitor
 from ..results.beam import Beam
 from ..results.beam_table import BeamTable
@@ -64,6 +65,11 @@ class Designer:
     ) -> Beam:
         planner = replace(self.planner(calibration), effort=request.get("effort", 1.0))
         return self._explained(planner.answer(beam, request), planner, searching=searching)
+
+    def search(self, calibration: Calibration | None, name: str, design: Design, *, searching: bool) -> Beam:
+        """The same, for a design that is already made."""
+        planner = self.planner(calibration)
+        return self._explained(planner.plan(name, design, "search"), planner, searching=searching)
 
     def judge_afresh(self, calibration: Calibration | None, chosen: Chosen) -> Beam:
         planner = self.planner(calibration)

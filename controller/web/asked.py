@@ -3,7 +3,7 @@
 from typing import Any
 
 import yaml
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel
 
 from ...profiles import Profile
 from ..maths.recipe import Recipe
@@ -21,10 +21,8 @@ _UNITS = {
 }
 
 
-class Asked(BaseModel):
+class Asked(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     """A beam of the profile, and what the controls have changed in it. The planner checks the values."""
-
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
 
     beam: str | None = None
     sll_db: float | None = None

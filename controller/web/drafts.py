@@ -2,14 +2,17 @@
 
 import threading
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ...profiles import InputError
 from ..desk import Desk, SideDesk
+from ..maths.synthesis import Design
 from ..monitor import Cancelled
 from ..results.beam import Beam
+from ..results.calibration import Calibration
 from ..results.measurement import Measurement
 from .asked import Asked
 from .views import View, beam_view, ideal_view
@@ -46,9 +49,14 @@ class Drafts:
         self._main, self._desk = main, SideDesk(main)
         self._lock, self._report_lock = threading.Lock(), threading.Lock()
         self._numbers = count(1)
+        # A search starts from the ideal that was just drawn, unless the calibration has changed.
+        self._ideal_of = lru_cache(maxsize=8)(self._find_ideal)
         self._shown: dict[int, Shown] = {}
         #: By tab, while it runs.
         self._searches: dict[str, _Search] = {}
+
+    def _find_ideal(self, asked: Asked, _: Calibration | None) -> tuple[str, Design]:
+        return self._desk.ideal(asked.beam, asked.request(self._main.profile))
 
     def _outdate(self, tab: str, serial: int) -> None:
         """Cancel the older of this request and the tab's search. Requests may arrive out of order."""
@@ -62,7 +70,7 @@ class Drafts:
     def ideal(self, tab: str, serial: int, asked: Asked) -> View:
         with self._lock:
             self._outdate(tab, serial)
-        return ideal_view(self._desk, asked, *self._desk.ideal(asked.beam, asked.request(self._main.profile)))
+        return ideal_view(self._desk, asked, *self._ideal_of(asked, self._desk.calibration))
 
     def search(self, tab: str, serial: int, asked: Asked, advising: bool) -> View:
         is_outdated = threading.Event()
@@ -77,7 +85,7 @@ class Drafts:
             self._outdate(tab, serial)
             self._searches[tab] = mine
         try:
-            return self.keep(asked, mine.desk.search(asked.beam, asked.request(self._main.profile), advising))
+            return self.keep(asked, mine.desk.search(*self._ideal_of(asked, self._desk.calibration), advising))
         finally:
             with self._lock:
                 if self._searches.get(tab) is mine:

@@ -56,13 +56,20 @@ export class Display {
 
   /** They stay, faintly, until the new ones arrive. */
   outdate(...keys) {
-    for (const key of keys) if (this.get(key)) this.get(key).isOutdated = true;
-    this.redraw();
+    for (const key of keys) {
+      if (this.get(key)) this.get(key).isOutdated = true;
+      for (const node of document.querySelectorAll(`.plots .${key}`)) node.classList.add("outdated");
+    }
   }
 
   keep(curve, label) {
     const colour = KEPT_COLOURS[this.#keptCount++ % KEPT_COLOURS.length];
     this.set(`kept ${this.#keptCount}`, curve, { kind: "kept", label, colour });
+  }
+
+  setNulls(nulls) {
+    if (`${nulls}` !== `${this.nulls}`) this.redraw();
+    this.nulls = nulls;
   }
 
   setAxes(floorDb, isBackward) {

@@ -64,7 +64,8 @@ export class Drafting {
     } while (request.serial !== this.#serial);
     this.#isDrawing = false;
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#search(), this.#isHandOn ? PAUSE_MS : 0);
+    if (this.#isHandOn) this.#timer = setTimeout(() => this.#search(), PAUSE_MS);
+    else this.#search();
   }
 
   async #search() {

@@ -73,8 +73,7 @@ function showAsked() {
   sessionStorage.setItem(location.search, JSON.stringify(drafting.asked));
   if (last) {
     controls.show(last.values, drafting.asked, last.two_sided);
-    display.nulls = drafting.asked.nulls ?? last.values.nulls;
-    display.redraw();
+    display.setNulls(drafting.asked.nulls ?? last.values.nulls);
   }
   showButtons();
 }
