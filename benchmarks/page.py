@@ -1,6 +1,7 @@
 """How soon the live page follows its sliders, in headless Chromium, against the time of one search.
 
 Each time runs from the slider's event to the frame that draws the new trace. The search is `Controller.design`.
+With a file's name, it saves the README's picture there instead.
 """
 
 import shutil
@@ -50,28 +51,49 @@ def search_s(array: Controller, key: str, value: float) -> float:
     return time.perf_counter() - start
 
 
-def main() -> None:
+def take_picture(page: Page, path: str) -> None:
+    page.set_viewport_size({"width": 1280, "height": 630})
+    page.get_by_role("slider", name="Width").fill("38")
+    page.click("#add-null")
+    for field, value in (("to", "125"), ("from", "115"), ("level", "-50")):
+        page.get_by_label(f"Null 1 {field}").fill(value)
+        page.keyboard.press("Enter")
+    page.click("#apply")
+    page.wait_for_selector("#live[data-state=beam]")
+    page.mouse.move(0, 0)
+    page.screenshot(path=path)
+
+
+def time_sliders(page: Page) -> None:
     array = Controller.open("demo")
     array.design()
-    command = [sys.executable, "-m", "endfire.controller", "serve", "demo"]
+    print("slider           search s  ideal  searched  ideal in a drag   (medians, over the search)")
+    for label, key, values in CASES:
+        page.click("#reset")
+        page.wait_for_selector("#verdict[data-kind=ok]")
+        page.wait_for_timeout(100)
+        rows = [(search_s(array, key, value), *move(page, label, value)) for value in values]
+        search = median(row[0] for row in rows)
+        ideal, searched = (median(row[column] / row[0] for row in rows) for column in (1, 2))
+        # The hand pauses for long enough that each move has a search to cancel.
+        dragged = []
+        for value in np.linspace(values[0], values[-1], DRAG_STEPS):
+            dragged += move(page, label, value, is_dragged=True)
+            page.wait_for_timeout(150)
+        print(f"{label:16} {search:8.2f} {ideal:6.2f} {searched:9.2f} {median(dragged) / search:16.2f}")
+
+
+def main() -> None:
+    command = [sys.executable, "-m", "endfire.controller", "serve", "room" if sys.argv[1:] else "demo"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as playwright:
         try:
             page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
             page.goto(server.stdout.readline().strip())
-            print("slider           search s  ideal  searched  ideal in a drag   (medians, over the search)")
-            for label, key, values in CASES:
-                page.click("#reset")
-                page.wait_for_selector("#verdict[data-kind=ok]")
-                page.wait_for_timeout(100)
-                rows = [(search_s(array, key, value), *move(page, label, value)) for value in values]
-                search = median(row[0] for row in rows)
-                ideal, searched = (median(row[column] / row[0] for row in rows) for column in (1, 2))
-                # The hand pauses for long enough that each move has a search to cancel.
-                dragged = []
-                for value in np.linspace(values[0], values[-1], DRAG_STEPS):
-                    dragged += move(page, label, value, is_dragged=True)
-                    page.wait_for_timeout(150)
-                print(f"{label:16} {search:8.2f} {ideal:6.2f} {searched:9.2f} {median(dragged) / search:16.2f}")
+            page.wait_for_selector("#verdict[data-kind=ok]")
+            if sys.argv[1:]:
+                take_picture(page, sys.argv[1])
+            else:
+                time_sliders(page)
         finally:
             server.terminate()
 
