@@ -1,4 +1,6 @@
-"""The registers of one ADAR1000."""
+"""The registers of one ADAR1000, and a board that has several."""
+
+from ..links.device import SimBoard
 
 # The vector modulator's I and Q for the first half turn, in steps of 2.8125°, from Analog Devices' phase table.
 # The second half turn is the same with both signs changed.
@@ -55,3 +57,27 @@ class AdarChip:
         if pair in _PHASE_CODES and self.is_on(place, transmit) and self.registers.get(0x38, 0) & 0x40:
             return _PHASE_CODES[pair], ~self.loaded.get(gain + place, 0) & 0xFF
         return 0, 255
+
+
+class AdarHost(SimBoard):
+    """Four channels to a chip, in order."""
+
+    adars: list[AdarChip]
+
+    @property
+    def _transmits(self) -> bool:
+        return bool(self.profile.feed.adar and self.profile.feed.adar.mode == "transmit")
+
+    @property
+    def unlisted_but_on(self) -> list[int]:
+        """ADAR1000 channels that are on, though the profile does not list them."""
+        unlisted = (channel for channel in range(4 * len(self.adars)) if channel not in self.live)
+        return [channel for channel in unlisted if self.adars[channel // 4].is_on(channel % 4, self._transmits)]
+
+    def cut_power(self, chip: int) -> None:
+        """One ADAR1000 loses power for a moment, and its host does not."""
+        self.adars[chip] = AdarChip()
+        self._follow_adars()
+
+    def _follow_adars(self) -> None:
+        self.live = {channel: self.adars[channel // 4].codes(channel % 4, self._transmits) for channel in self.live}

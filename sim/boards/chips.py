@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 
 from ...profiles import Profile
-from ..links.device import SimBoard
 from .ad9959 import DdsChip
-from .adar1000 import AdarChip
+from .adar1000 import AdarChip, AdarHost
 from .wiring import chip_selects, dac_chips, dds_pins, latched_banks
 
 
-class ChipSim(SimBoard):
+class ChipSim(AdarHost):
     """The chips behind a bridge. A subclass drives `set_pin` and `clock`."""
 
     def __init__(self, profile: Profile, spare_pins: Sequence[str]) -> None:
@@ -38,24 +37,6 @@ class ChipSim(SimBoard):
         self.synthesisers = {pin: DdsChip(self.profile) for pin in self._dds_selects}
         for dac in self._dacs.values():
             dac.restart()
-
-    @property
-    def _transmits(self) -> bool:
-        return bool(self.profile.feed.adar and self.profile.feed.adar.mode == "transmit")
-
-    @property
-    def unlisted_but_on(self) -> list[int]:
-        """ADAR1000 channels that are on, though the profile does not list them."""
-        unlisted = (channel for channel in range(4 * len(self.adars)) if channel not in self.live)
-        return [channel for channel in unlisted if self.adars[channel // 4].is_on(channel % 4, self._transmits)]
-
-    def cut_power(self, chip: int) -> None:
-        """One ADAR1000 loses power for a moment, and the bridge does not."""
-        self.adars[chip] = AdarChip()
-        self._follow_adars()
-
-    def _follow_adars(self) -> None:
-        self.live = {channel: self.adars[channel // 4].codes(channel % 4, self._transmits) for channel in self.live}
 
     def set_pin(self, pin: str, level: int) -> None:
         before, self.levels[pin] = self.levels.get(pin), level

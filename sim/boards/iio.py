@@ -5,15 +5,14 @@ from xml.sax.saxutils import quoteattr
 
 from ...profiles import Profile
 from ..keys import channel_numbers
-from ..links.device import SimBoard
-from .adar1000 import AdarChip
+from .adar1000 import AdarChip, AdarHost
 
 _NO_DEVICE, _NO_ATTRIBUTE, _INVALID, _IO_ERROR = b"-19\n", b"-2\n", b"-22\n", b"-5\n"
 _WRITE = re.compile(rb"WRITE [^\n]* ([0-9]{1,4})\r?\n")
 _ACCESS = "DEBUG direct_reg_access"
 
 
-class IioSim(SimBoard):
+class IioSim(AdarHost):
     def __init__(self, profile: Profile) -> None:
         super().__init__(profile)
         count, iio = max(channel_numbers(profile)) // 4 + 1, profile.board.iio
@@ -29,23 +28,7 @@ class IioSim(SimBoard):
     def restart(self) -> None:
         self.adars = [AdarChip() for _ in self._names]
         self._selected = [0] * len(self._names)
-        self._follow()
-
-    @property
-    def _transmits(self) -> bool:
-        return bool(self.profile.feed.adar and self.profile.feed.adar.mode == "transmit")
-
-    @property
-    def unlisted_but_on(self) -> list[int]:
-        unlisted = (channel for channel in range(4 * len(self.adars)) if channel not in self.live)
-        return [channel for channel in unlisted if self.adars[channel // 4].is_on(channel % 4, self._transmits)]
-
-    def cut_power(self, chip: int) -> None:
-        self.adars[chip] = AdarChip()
-        self._follow()
-
-    def _follow(self) -> None:
-        self.live = {channel: self.adars[channel // 4].codes(channel % 4, self._transmits) for channel in self.live}
+        self._follow_adars()
 
     def request_length(self, data: bytes) -> int:
         length = write.end() + int(write[1]) if (write := _WRITE.match(data)) else data.find(b"\n") + 1
@@ -81,7 +64,7 @@ class IioSim(SimBoard):
         if written:
             self.adars[chip].write(self._selected[chip], written[0])
             self.latch_events += self._selected[chip] == 0x28
-            self._follow()
+            self._follow_adars()
         return None
 
     def _description(self) -> str:
