@@ -19,13 +19,24 @@ class WholeSphere:
     share: Real
     #: By row, column, polarisation and element.
     fields: Complex
+    #: The cut's angles from the last element's end.
+    cut_theta: Real
+    #: By those angles, the polarisation in use and then the other, and element.
+    cut_fields: Complex
 
     def stretched(self, more_kd: float) -> "WholeSphere":
         """The same elements, this many radians further apart."""
         if not more_kd:
             return self
-        turns = more_kd * self.directions[..., :1, None] * np.arange(self.fields.shape[-1])
-        return replace(self, fields=self.fields * np.exp(1j * turns))
+
+        def moved(fields: Complex, cosines: Real) -> Complex:
+            return fields * np.exp(1j * more_kd * cosines[..., None, None] * np.arange(fields.shape[-1]))
+
+        return replace(
+            self,
+            fields=moved(self.fields, self.directions[..., 0]),
+            cut_fields=moved(self.cut_fields, np.cos(self.cut_theta)),
+        )
 
     @cached_property
     def power_rows(self) -> Complex:

@@ -14,7 +14,7 @@ from ..maths.dipoles import mutual_impedance
 from ..maths.drift import SURVIVAL, TYPICAL_DRIFT
 from ..maths.errors import Errors
 from ..maths.figures import measure_figures
-from ..maths.outside import Lobe, highest_lobes
+from ..maths.outside import Highest, highest_lobes
 from ..maths.specification import LEVEL_TOLERANCE_DB
 from ..results.beam import MISS, Beam
 from ..results.verdict import COUPLING, DIRECTION
@@ -112,16 +112,27 @@ def _second_beam(beam: Beam) -> Iterator[str]:
 
 
 def _outside_the_cut(beam: Beam) -> Iterator[str]:
-    def place(lobe: Lobe) -> str:
-        where = f"{lobe.out_of_cut_deg:.0f}° out of the cut" if lobe.out_of_cut_deg > 0.5 else "in both polarisations"
-        return f"{lobe.level_db:+.1f} dB, {lobe.from_axis_deg:.0f}° from the axis and {where}"
-
     main, side = highest_lobes(beam.design.array, beam.gains)
-    if main and main.level_db > beam.predicted.peak_db + _OUTSIDE_DB:
-        yield f"The beam is stronger outside the cut: {place(main)}. Check `plane` and `polarisation`."
-    allowed_db = max(beam.predicted.sll_db, beam.design.spec.sll_db or -math.inf)
-    if side and side.level_db > allowed_db + _OUTSIDE_DB:
-        yield f"There is a lobe outside the cut: {place(side)}. The specification is judged in the cut alone."
+    for where in _unseen(main, beam.predicted.peak_db, " Check `plane`."):
+        yield f"The beam is stronger {where}"
+    for where in _unseen(side, max(beam.predicted.sll_db, beam.design.spec.sll_db or -math.inf)):
+        yield f"There is a lobe {where} The specification is judged in the cut alone, and in one polarisation."
+
+
+def _unseen(lobes: Highest, known_db: float, if_outside: str = "") -> Iterator[str]:
+    """Where these lobes are, if they are above what is known. One that the cut shows as well is told there."""
+    if (lobe := lobes.in_cut) and lobe.level_db > known_db + _OUTSIDE_DB:
+        known_db = lobe.level_db
+        place = f"{lobe.from_axis_deg:.0f}° from the axis" if lobe.from_axis_deg else "on the axis"
+        yield (
+            f"in the cut with the other polarisation counted: {lobe.level_db:+.1f} dB, {place}, where that "
+            f"has {lobe.crossed:.0%} of the power. Check `polarisation`."
+        )
+    if (lobe := lobes.outside) and lobe.level_db > known_db + _OUTSIDE_DB:
+        yield (
+            f"outside the cut: {lobe.level_db:+.1f} dB in both polarisations together, {lobe.from_axis_deg:.0f}° from "
+            f"the axis and {lobe.out_of_cut_deg:.0f}° out of the cut.{if_outside}"
+        )
 
 
 def _range(beam: Beam, planner: Planner) -> Iterator[str]:

@@ -67,7 +67,13 @@ class Models:
         # Patterns with no frequency are those at the profile's own.
         scale = 1 if patterns.fields.frequencies_hz is None else frequency_hz / spec.frequency_hz
         whole = patterns.sphere
-        sphere = whole and WholeSphere(whole.directions, whole.share, whole.fields.at(frequency_hz))
+        sphere = whole and WholeSphere(
+            whole.directions,
+            whole.share,
+            whole.fields.at(frequency_hz),
+            np.radians(patterns.theta_deg),
+            np.stack([fields, whole.crossed.at(frequency_hz)], axis=1),
+        )
         return EmbeddedPatterns(patterns.theta_deg, fields, spec.spacing_wl * scale, patterns.is_gain, sphere)
 
     @cached_property

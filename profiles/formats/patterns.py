@@ -29,6 +29,8 @@ class SphereFields:
     share: Array
     #: By frequency, θ, φ, polarisation and element.
     fields: Spectrum
+    #: What the cut has in the other polarisation, by frequency, the cut's angle and element.
+    crossed: Spectrum
 
 
 @dataclass(frozen=True, eq=False)

@@ -79,6 +79,29 @@ def test_a_lobe_outside_the_cut_is_reported_and_costs_directivity(tmp_path):
     assert found.predicted.directivity < 0.995 * clean.predicted.directivity
 
 
+@pytest.mark.parametrize(("toward", "angle"), [("last", 135), ("first", 45)])
+def test_a_lobe_in_the_other_polarisation_is_not_called_outside_the_cut(tmp_path, toward, angle):
+    plain = ff.textbook(4)
+    stray = 30 * np.exp(40 * (ff.basis(plain[0].theta, plain[0].phi)[0] @ [-(0.5**0.5), 0.5**0.5, 0] - 1))
+    leaky = [replace(plain[0], e=plain[0].e + stray[..., None] * [0, 1]), *plain[1:]]
+    files, accepted = ff.write(tmp_path, "ffs", leaky), {"accept": ["passivity", "convention", "shape"]}
+    profile = ff.profile_of(tmp_path, 4, files, array=accepted, polarisation="theta", **XY)
+    with Controller.open(profile) as array:
+        found = array.design(quantizer="nearest", toward=toward)
+    total = summed(leaky, found.gains).e[6]
+    level_db = ff.db(*total[9]) - ff.db(total[0 if toward == "last" else 12, 0])
+    assert any(f"other polarisation counted: {level_db:+.1f} dB, {angle}° from" in each for each in found.warnings)
+    assert not any("outside the cut" in each for each in found.warnings)
+
+
+def test_half_the_power_on_the_axis_names_the_polarisation(tmp_path):
+    profile = ff.profile_of(tmp_path, 4, ff.write(tmp_path, "ffs", ff.textbook(4)), polarisation="rhcp", **XY)
+    with Controller.open(profile) as array:
+        said = " ".join(array.design(quantizer="nearest").warnings)
+    assert "+3.0 dB, on the axis, where that has 50% of the power. Check `polarisation`" in said
+    assert "outside the cut" not in said
+
+
 def test_a_band_stretches_a_sphere_of_one_frequency(tmp_path):
     _, found = designed(tmp_path, ff.textbook(4), {"method": "uniform", "band": "10 %"})
     edge = found.design.array.band[-1]

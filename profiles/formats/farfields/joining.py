@@ -13,7 +13,7 @@ from ...sections.array import ArraySpec
 from ...sections.pattern_files import PatternFilesSpec
 from ...units import SPEED_OF_LIGHT
 from ..patterns import Patterns, SphereFields, at_frequencies
-from ..spectrum import Array
+from ..spectrum import Array, Spectrum
 from .export import Export, FarField, Loading, gain_per_volt
 from .geometry import Frame, Grid, cut_of, extent, own_polarisation
 from .names import Named, hertz_per_unit
@@ -76,9 +76,9 @@ def join_ports(pattern: Path, files: list[Named], spec: PatternFilesSpec, array:
                 "One may be cut off. Export every port alike."
             )
         grid = grid or next(iter(grids), None)
-    patterns = _in_cut(pattern, ports, frame, spec, array)
+    patterns, crossed = _in_cut(pattern, ports, frame, spec, array)
     patterns = replace(patterns, flaws=(*_once(flaws), *idle_ports(loadings), *patterns.flaws))
-    return _with_sphere(patterns, ports, grid, frame, array) if grid else patterns
+    return _with_sphere(patterns, crossed, ports, grid, frame, array) if grid else patterns
 
 
 def _once(flaws: list[Flaw]) -> list[Flaw]:
@@ -186,7 +186,10 @@ def _nearest(port: _Port, array: ArraySpec) -> int:
     return int(np.argmin([abs((each or 0) - array.frequency_hz) for each in port.frequencies_hz]))
 
 
-def _in_cut(pattern: Path, ports: list[_Port], frame: Frame, spec: PatternFilesSpec, array: ArraySpec) -> Patterns:
+def _in_cut(
+    pattern: Path, ports: list[_Port], frame: Frame, spec: PatternFilesSpec, array: ArraySpec
+) -> tuple[Patterns, Spectrum]:
+    """With the fields in the other polarisation."""
     first, cuts = ports[0], np.stack([port.cuts for port in ports], axis=2)
     own = cuts[_nearest(first, array)]
     wanted = frame.polarisation(spec.polarisation) if spec.polarisation else own_polarisation(first.theta_deg, own)
@@ -196,10 +199,13 @@ def _in_cut(pattern: Path, ports: list[_Port], frame: Frame, spec: PatternFilesS
         message = f"{lost:.0%} of the power in the cut is not in the polarisation used, {which}. Check `polarisation`."
         flaws = (Flaw("convention", message, doubt=lost < 1 - _CROSS_POLAR),)
     fields = at_frequencies(str(pattern), first.frequencies_hz, cuts @ wanted.conj(), array.frequency_hz)
-    return Patterns(first.theta_deg, fields, flaws, all(port.is_gain for port in ports))
+    crossed = replace(fields, values=cuts @ np.array([-wanted[1], wanted[0]]))
+    return Patterns(first.theta_deg, fields, flaws, all(port.is_gain for port in ports)), crossed
 
 
-def _with_sphere(patterns: Patterns, ports: list[_Port], grid: Grid, frame: Frame, array: ArraySpec) -> Patterns:
+def _with_sphere(
+    patterns: Patterns, crossed: Spectrum, ports: list[_Port], grid: Grid, frame: Frame, array: ArraySpec
+) -> Patterns:
     highest = max(each or array.frequency_hz for each in ports[0].frequencies_hz) / array.frequency_hz
     needed_deg = 360 / (2 * np.pi * array.spacing_wl * highest * (array.elements - 1) + _SPARE_SAMPLES)
     if grid.widest_step_deg > needed_deg:
@@ -216,4 +222,4 @@ def _with_sphere(patterns: Patterns, ports: list[_Port], grid: Grid, frame: Fram
         )
         patterns = replace(patterns, flaws=(*patterns.flaws, Flaw("passivity", message)))
     directions = grid.directions @ np.transpose([frame.along, frame.beside, frame.normal])
-    return replace(patterns, sphere=SphereFields(directions, share, replace(patterns.fields, values=values)))
+    return replace(patterns, sphere=SphereFields(directions, share, replace(patterns.fields, values=values), crossed))
