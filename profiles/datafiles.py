@@ -41,17 +41,21 @@ class MeasuredData:
         """Refuse the file at its first flaw that is neither a mere doubt nor accepted."""
         accept, key = (stage.accept, f"feed.{stage.key}") if stage else (self.profile.array.accept, "array")
         told: set[str] = set()
+        doubts: dict[str, str] = {}
         for flaw in flaws:
             said = f"{flaw.path or path}: {flaw.message}"
             if not flaw.doubt and flaw.check not in accept:
                 line = f"accept: [{', '.join([*accept, flaw.check])}]"
-                raise InputError(f"{said} If the data is right, put `{line}` under {key}.")
+                # An earlier doubt of the same kind, such as a lacking index, may be the cause.
+                cause = f" Also, {doubts[flaw.check]}" if flaw.check in doubts else ""
+                raise InputError(f"{said}{cause} If the data is right, put `{line}` under {key}.")
             # A thousand channels may fail alike, and the first speaks for them.
             if (kind := re.sub(r"[-+0-9.]+", "", flaw.message)) in told:
                 continue
             told.add(kind)
             if flaw.doubt:
                 self.notes.append(said)
+                doubts.setdefault(flaw.check, said if flaw.path else flaw.message)
             else:
                 self.notes.append(f"{said} It is used as it is, since {key}.accept lists {flaw.check}.")
                 self.accepted.append(f"{path.name}, which {(STAGE_CHECKS if stage else ARRAY_CHECKS)[flaw.check]}")

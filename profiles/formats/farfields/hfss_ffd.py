@@ -11,7 +11,8 @@ from ...errors import InputError
 from ...files import read_text
 from ...flaws import Flaw
 from .export import Export, FarField, gain_per_volt
-from .text import Text, complex_pairs, head_of, line_numbers
+from .hfss_index import origin_of, own_index
+from .text import Text, complex_pairs, line_numbers
 
 _RANGE = r"[-+0-9.e]+[ \t]+[-+0-9.e]+[ \t]+[0-9]+[ \t]*\n\s*"
 SIGNATURE = re.compile(rf"\A\s*{_RANGE}{_RANGE}(frequenc|(\S+[ \t]+){{3}}\S+[ \t]*\n)", re.IGNORECASE)
@@ -55,21 +56,13 @@ def _sections(text: Text, before: int, indices: list[int]) -> list[tuple[int, fl
 
 
 def _with_index(export: Export, path: Path) -> Export:
-    own = path.with_name(f"{path.stem.rpartition('_')[0]}.txt")
-    for index_path in (own, *sorted(path.parent.glob("*.txt"))):
-        if not re.match(r"\s*source\s+name\s+file\s+name", head_of(index_path), re.IGNORECASE):
-            continue
-        text = Text(index_path)
-        for index in text.filled()[1:]:
-            cells = text.lines[index].split()
-            if f" {' '.join(cells[:-3])}".lower().endswith(f" {path.stem}".lower()):
-                text.check_end(text.filled()[1 : index + 1], " ")
-                return replace(export, origin_m=tuple(text.numbers(index, 3, cells[-3:])))
-        if index_path == own:
-            raise InputError(f"{own}: there is no whole row for {path.stem}. Export the index with the patterns again.")
-    message = (
-        f"there is no index, {own.name}, so the phases are taken to share one origin. Keep HFSS's index beside them."
+    if origin_m := origin_of(path):
+        return replace(export, origin_m=origin_m)
+    own = own_index(path)
+    lack = (
+        f"{own.name} has no row of a file's name and X, Y and Z" if own.is_file() else f"there is no index, {own.name}"
     )
+    message = f"{lack}, so the phases are taken to share one origin. Keep HFSS's index beside them, as it was written."
     return replace(export, flaws=(Flaw("origin", message, doubt=True),))
 
 
