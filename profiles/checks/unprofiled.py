@@ -7,7 +7,8 @@ from pathlib import Path
 from ..files import PathLike
 from ..flaws import Flaw
 from ..formats.description import Description
-from ..formats.summaries import Summary, sentence, summarise
+from ..formats.file_sets import summarise
+from ..formats.summaries import Summary, sentence
 from .coupling import check_network
 from .states import (
     LEAST_FOR_A_TREND,

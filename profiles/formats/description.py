@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 
 from .spectrum import Array
 
+#: What no chamber's file says of itself.
+ADD_AXIS_AT = "add axis_at, the angle at which the last element's end faces the probe"
+
 
 @dataclass(frozen=True, eq=False)
 class Panel:

@@ -41,7 +41,7 @@ def _files_in(folder: Path) -> list[Path]:
         raise InputError(f"{folder}: cannot be read ({error.strerror}). Check the path.") from error
 
 
-def _networks_in(folder: Path) -> list[Path]:
+def networks_in(folder: Path) -> list[Path]:
     """The files of the first type that the folder has."""
     files = _files_in(folder)
     by_type = ([path for path in files if path.suffix.lower() == suffix] for suffix in _SUFFIXES)
@@ -50,7 +50,7 @@ def _networks_in(folder: Path) -> list[Path]:
 
 def guess_pairs(folder: Path) -> dict[Path, Pair]:
     """From the two numbers in which the names differ. Empty if the names are not those of pairs."""
-    runs = {path: found for path in _networks_in(folder) if (found := re.findall("[0-9]{1,9}", path.stem))}
+    runs = {path: found for path in networks_in(folder) if (found := re.findall("[0-9]{1,9}", path.stem))}
     if len({len(found) for found in runs.values()}) != 1:
         return {}
     columns = list(zip(*runs.values(), strict=True))
@@ -123,7 +123,7 @@ class Pairs:
         for pair, network in self.networks.items():
             for row, column in np.argwhere(np.abs(network.values).max(axis=0) > UNMEASURED).tolist():
                 self._sources[pair[row], pair[column]].append((pair, (row, column)))
-        self._unread = [each.name for each in _networks_in(path if path.is_dir() else path.parent) if each not in files]
+        self._unread = [each.name for each in networks_in(path if path.is_dir() else path.parent) if each not in files]
 
     def _stand_in(self, row: int, column: int) -> Pair | None:
         """The measured entry that gives this one: itself, its reciprocal, or the reflection at the other end."""

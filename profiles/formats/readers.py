@@ -11,6 +11,7 @@ from ..sections.feed import StageSpec
 from ..sections.profile import Profile
 from .cascade import cascaded, suggest_cascade
 from .description import Description
+from .file_sets import summarise
 from .networks import read_network, read_sweeps
 from .pairs import Pairs, names_pairs
 from .paths import read_paths
@@ -18,11 +19,10 @@ from .setting_columns import has_setting_columns
 from .spectrum import Spectrum, turning_together
 from .statenames import NamePattern, names_each_code
 from .states import StateSet, channels_in_use, read_state_columns, read_state_csv, read_state_files, read_state_sweeps
-from .summaries import summarise
 
 
 def describe(path: PathLike) -> Description | None:
-    """What a file of networks or states holds, or a folder of pairs. None for any other.
+    """What a file of networks or states holds, or a folder of them. None for any other.
 
     `checks.unprofiled.describe_and_check` adds the tests of physics, which are a layer above this.
     """

@@ -13,6 +13,8 @@ from .sweeps import Sweep
 _CHANNEL = re.compile(r"ch|chan|channel", re.IGNORECASE)
 _COUNTS = re.compile(r"code|state|index|word", re.IGNORECASE)
 _CODE = NameField("code")
+_FINEST_STEP = 1e-6
+_MOST_CODES = 2**16
 
 
 def plain(text: str) -> str:
@@ -24,6 +26,34 @@ def plain(text: str) -> str:
     except ValueError:
         return text
     return np.format_float_positional(value + 0.0, precision=9, fractional=False, trim="-")
+
+
+def code_field(texts: list[str]) -> tuple[str, list[int]] | None:
+    """With no profile: a field such as {code*0.5} that reads each of these as a code of its own, and those codes."""
+    try:
+        values = np.array([float(text) for text in texts])
+    except ValueError:
+        return None
+    if not (np.isfinite(values).all() and len(set(values)) == len(values) > 1):
+        return None
+    if len(set(map(len, texts))) == 1 and len(texts) > 2 and set("".join(texts)) == {"0", "1"}:
+        return "{code:b}", [int(text, 2) for text in texts]
+    # Settings that count down from zero are negative decibels or degrees.
+    sign = -1 if values.max() <= 0 else 1
+    origin, least = sign * (sign * values).min(), np.diff(np.unique(values)).min()
+    if least < _FINEST_STEP:
+        return None
+    # Names round a shifter's step, as 5.625° to 6.
+    for step in (sign * least, sign * 360 / 2.0 ** round(np.log2(360 / least))):
+        scale, offset = plain(f"{step:.9f}"), plain(f"{abs(origin):.9f}")
+        written = (
+            "{code" + f"*{scale}" * (scale != "1") + f"{'-' if origin < 0 else '+'}{offset}" * (offset != "0") + "}"
+        )
+        field = parse_field(written) or _CODE
+        codes = [code for text in texts if (code := field.read(plain(text))) is not None and 0 <= code < _MOST_CODES]
+        if len(set(codes)) == len(texts):
+            return written, codes
+    return None
 
 
 def varying(sweeps: list[Sweep]) -> list[str]:

@@ -1,6 +1,5 @@
 """What a file of networks or states holds, told without a profile."""
 
-import json
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,7 +15,8 @@ from .networks import UNMEASURED, read_sweeps
 from .pairs import Pairs, guess_pairs
 from .paths import common_port
 from .setting_columns import has_setting_columns, read_setting_columns
-from .settings import is_channel, plain, varying
+from .settings import code_field, is_channel, plain, varying
+from .siblings import as_yaml
 from .spectrum import Array, Spectrum
 from .sweeps import WITH_PHASE, Sweep
 from .touchstone import is_touchstone, read_touchstone, stated_ports
@@ -26,7 +26,6 @@ _MOST_CURVES = 8
 # A stage whose states span more than this, and little phase, is an attenuator.
 _ATTENUATES_DB = 6
 _DEGREES_PER_DB = 12
-_FINEST_STEP = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +38,11 @@ class Summary:
     #: A stage's codes, rising, and their gains.
     states: tuple[Array, Array] | None = None
     is_attenuator: bool = False
+    #: Whether it may be one of a set of two-ports, which then decides its use.
+    is_two_port: bool = False
 
 
-def summarise(path: Path) -> Summary | None:
-    if path.is_dir():
-        return _of_pairs(path)
+def summarise_file(path: Path) -> Summary | None:
     start = read_start(path)
     if found := read_sweeps(path, start):
         return _of_sweeps(*found)
@@ -58,10 +57,6 @@ def summarise(path: Path) -> Summary | None:
 
 def sentence(flaw: Flaw) -> str:
     return f"{Path(flaw.path).name}: {flaw.message}" if flaw.path else flaw.message[0].upper() + flaw.message[1:]
-
-
-def _yaml(path: str | Path) -> str:
-    return json.dumps(Path(path).as_posix(), ensure_ascii=False)
 
 
 def _decibels(values: Array) -> Array:
@@ -97,7 +92,7 @@ def _of_network(name: str, network: Spectrum, is_antenna: bool = False) -> Summa
         if curves
     ]
     facts = {"Ports": str(ports), "Frequencies": _band(grid), "Checked at": f"{ghz[best]:g} GHz, the best match"}
-    told, file = Description(name, facts, panels=panels), _yaml(network.path)
+    told, file = Description(name, facts, panels=panels), as_yaml(network.path)
     if ports == 1:
         return Summary(
             replace(told, problems=["One port shows no coupling and no path. Export all ports in one file."])
@@ -106,22 +101,22 @@ def _of_network(name: str, network: Spectrum, is_antenna: bool = False) -> Summa
         facts["Looks like"] = f"a feed of {ports - 1} channels, with port {common + 1} in common"
         return Summary(replace(told, use=f"feed: {{paths: {file}, common_port: {common + 1}}}"))
     if ports == 2 and not is_antenna:
-        return Summary(_as_two_port(told, s[best], Path(network.path)))
+        return _as_two_port(told, s[best], file)
     facts["Looks like"] = f"an antenna of {ports} elements"
     return Summary(replace(told, use=f"array: {{elements: {ports}, coupling: {file}}}"), s_matrix=s[best])
 
 
-def _as_two_port(told: Description, s: Array, path: Path) -> Description:
+def _as_two_port(told: Description, s: Array, file: str) -> Summary:
     facts = told.facts | {"S21": f"{_decibels(s[1, 0]):.2f} dB, {np.angle(s[1, 0], deg=True):.1f}°"}
     if max(abs(s[1, 0]), abs(s[0, 1])) <= UNMEASURED:
-        return replace(told, facts=facts, problems=["There is no transmission. Export S21 as well."])
+        return Summary(replace(told, facts=facts, problems=["There is no transmission. Export S21 as well."]))
     if np.abs(s[:, 1]).max() <= UNMEASURED:
         facts["Measured"] = "one way only: S12 and S22 are empty"
-    facts["Serves as"] = "one of a set: a state, a channel's path, or a pair of antenna ports"
-    return replace(told, facts=facts, use=f"feed: {{paths: {_yaml(path.with_name('port{channel+1}' + path.suffix))}}}")
+    facts["Serves as"] = "an antenna of two elements. States, paths and pairs need a set of files, numbered alike"
+    return Summary(replace(told, facts=facts, use=f"array: {{elements: 2, coupling: {file}}}"), is_two_port=True)
 
 
-def _of_pairs(folder: Path) -> Summary | None:
+def of_pairs(folder: Path) -> Summary | None:
     if not (files := guess_pairs(folder)):
         return None
     pairs = Pairs(folder, max(map(max, files.values())) + 1)
@@ -154,7 +149,8 @@ def _of_sweeps(name: str, sweeps: list[Sweep]) -> Summary:
     if len(sweeps) == 1:
         if first.has_phase:
             return _of_network(name, first.matrices())
-        return unusable(f"It holds magnitudes and no phase, which serves only for an attenuator's states. {WITH_PHASE}")
+        problem = f"It holds magnitudes and no phase, which serves only for an attenuator's states. {WITH_PHASE}"
+        return replace(unusable(problem), is_two_port=(1, 0) in first.entries())
     if not all((1, 0) in each.entries() and each.ports() == 2 for each in sweeps):
         return unusable("A set of states needs S21 of a two-port. Export that, or only one sweep of all the ports.")
     if not (settings := [each for each in variables if not is_channel(each)]):
@@ -179,29 +175,15 @@ def _of_setting_columns(path: Path) -> Summary:
 
 def _of_settings(name: str, facts: dict[str, str], sweeps: list[Sweep], variable: str, others: str) -> Summary:
     texts = [plain(each.variables.get(variable, "")) for each in sweeps]
-    try:
-        values = np.array([float(text) for text in texts])
-    except ValueError:
-        values = np.array([np.nan])
-    if not (np.isfinite(values).all() and len(set(texts)) == len(texts) > 1):
-        return Summary(
-            Description(name, facts, [f"The values of {variable} are not distinct numbers. Number the states."])
-        )
-    # Settings that count down from zero are negative decibels or degrees.
-    sign = -1 if values.max() <= 0 else 1
-    origin, step = sign * (sign * values).min(), sign * np.diff(np.unique(values)).min()
-    places = (values - origin) / step
-    if abs(step) < _FINEST_STEP or places.max() >= 2**16 or np.abs(places - places.round()).max() > 0.25:
-        return Summary(
-            Description(name, facts, [f"The values of {variable} are no even steps of a code. Number the states."])
-        )
-    scale, offset = plain(f"{step:.9f}"), plain(f"{abs(origin):.9f}")
-    field = "code" + f"*{scale}" * (scale != "1") + f"{'-' if origin < 0 else '+'}{offset}" * (offset != "0")
+    if not (found := code_field(texts)):
+        problem = f"The values of {variable} are not distinct, even steps of a code. Number the states."
+        return Summary(Description(name, facts, [problem]))
+    field, codes = found
     states = {
-        round(place): Spectrum(each.path, each.frequencies_hz, each.traces["S[2,1]"])
-        for place, each in zip(places.tolist(), sweeps, strict=True)
+        code: Spectrum(each.path, each.frequencies_hz, each.traces["S[2,1]"])
+        for code, each in zip(codes, sweeps, strict=True)
     }
-    summary = _of_states(name, facts, states, f', setting: "{variable}={{{field}}}{others}"')
+    summary = of_states(name, facts, states, f', setting: "{variable}={field}{others}"')
     if not (summary.is_attenuator or sweeps[0].has_phase):
         problem = f"It holds no phase, and the levels are not an attenuator's. {WITH_PHASE}"
         return Summary(replace(summary.description, problems=[problem], use=None))
@@ -219,10 +201,10 @@ def _of_state_table(path: Path) -> Summary:
     }
     facts = {"Columns": ", ".join(table.columns), "Frequencies": _band(first.frequencies_hz)}
     facts |= {"Channels": f"{len(by_channel)}, of which the first is shown"} if "channel" in table.columns else {}
-    return _of_states("Table of states", facts, states, "", no_phase="phase_deg" not in table.columns)
+    return of_states("Table of states", facts, states, "", no_phase="phase_deg" not in table.columns)
 
 
-def _of_states(
+def of_states(
     name: str, facts: dict[str, str], states: dict[int, Spectrum], keys: str, no_phase: bool = False
 ) -> Summary:
     codes, first = np.array(sorted(states)), next(iter(states.values()))
@@ -240,7 +222,7 @@ def _of_states(
     if bits > 2 and {*codes.tolist(), 2**bits - 1} == {0, *(1 << bit for bit in range(bits)), 2**bits - 1}:
         keys += ", cascade: true"
     stage = "attenuator" if attenuator else "phase_shifter"
-    use = f"feed: {{{stage}: {{bits: {bits}, states: {_yaml(first.path)}{keys}}}}}"
+    use = f"feed: {{{stage}: {{bits: {bits}, states: {as_yaml(first.path)}{keys}}}}}"
     panels = [
         Panel("Code", "Gain (dB)", {"S21": (codes, levels_db)}),
         Panel("Code", "Phase (°)", {"S21": (codes, phases_deg)}),
