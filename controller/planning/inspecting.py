@@ -18,6 +18,7 @@ from ..storage.guard import BEAM_TABLE, CALIBRATION, CUT, SAVED_CODES, Kind, kin
 from ..storage.records import CODES_FORMAT, TABLE_FORMAT, read_record
 
 _FROM_THE_SOLVER = "In the solver, export each port's far field, or the S-matrix as Touchstone."
+_FROM_NEC = "Run it in nec2c or 4nec2, once for each port with an RP card, and give the printed output."
 #: Formats that cannot serve, by how they begin: what each is, and what to give instead.
 _UNUSABLE = {
     b"PK\x03\x04": ("ZIP archive, such as an Excel workbook", "Unpack it, or save the sheet as CSV."),
@@ -31,6 +32,12 @@ _UNUSABLE = {
     b"$begin 'AnsoftProject'": ("HFSS project", _FROM_THE_SOLVER),
     b"CST DesignEnvironment": ("CST project", _FROM_THE_SOLVER),
 }
+#: The same for programs that give their name in a title.
+_TITLED = {
+    b"EZNEC": ("EZNEC output", f"Save the model as a NEC deck, if your edition can, or write one. {_FROM_NEC}"),
+    b"MINI-NUMERICAL ELECTROMAGNETICS CODE": ("MININEC output", f"Write the model as a NEC deck. {_FROM_NEC}"),
+}
+_START_BYTES = 256
 
 
 def _calibration(path: Path) -> Description:
@@ -97,7 +104,7 @@ def _start_of(path: Path) -> bytes:
         if path.is_dir():
             return b""
         with path.open("rb") as file:
-            return file.read(max(map(len, _UNUSABLE)))
+            return file.read(_START_BYTES)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and its permissions.") from None
 
@@ -114,8 +121,12 @@ def inspect_file(name: PathLike) -> Description:
     for describe in (_profile, pattern_files.describe, describe_and_check) if start else (describe_and_check,):
         if found := describe(path):
             return found
+    # Only now, since a comment in a file that does serve may name the program too.
+    for title, (what, remedy) in _TITLED.items():
+        if title in start:
+            return Description(what, {}, [f"endfire does not read this format. {remedy}"])
     if path.is_dir():
-        raise InputError(f"{path}: this folder holds no pairs of ports, like p1_2.s2p. Inspect one of its files.")
+        raise InputError(f"{path}: this folder holds no set of two-ports, numbered alike. Inspect one of its files.")
     raise InputError(
         f"{path}: this is empty, or no format that endfire knows. It reads Touchstone, MDIF, CITI, tables of states, "
         "and far fields from HFSS, CST, FEKO and NEC. A chamber's table needs a column map in the profile."

@@ -10,7 +10,7 @@ from ..sections.pattern_files import PatternFilesSpec
 from ..sections.profile import Profile
 from .description import Description
 from .farfields.chamber import read_chamber
-from .farfields.describing import describe_export, describe_table
+from .farfields.describing import describe_export, describe_index, describe_table
 from .farfields.joining import join_ports
 from .farfields.names import find_files
 from .farfields.solvers import format_of
@@ -47,4 +47,4 @@ def read_patterns(profile: Profile) -> tuple[Path, Patterns]:
 def describe(path: PathLike) -> Description | None:
     """None if the start of the file is not that of a far field. A damaged one raises InputError."""
     path = Path(path)
-    return describe_export(path, kind) if (kind := format_of(path)) else describe_table(path)
+    return describe_export(path, kind) if (kind := format_of(path)) else describe_index(path) or describe_table(path)

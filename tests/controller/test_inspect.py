@@ -4,7 +4,12 @@ from pathlib import Path
 
 import far_fields
 import networks
+import numpy as np
 import pytest
+import yaml
+from arrays import CIRCLE, dipole_patterns, dipole_s, touchstone_text
+from endfire.profiles.datafiles import MeasuredData
+from helpers import make_profile
 
 
 def test_a_far_field_is_named_measured_and_plotted(cli):
@@ -33,6 +38,8 @@ def test_saved_codes_say_what_they_are_for(cli):
     [
         (b"PK\x03\x04 and so on", "save the sheet as CSV"),
         (b"$begin 'AnsoftProject'", "export each port's far field"),
+        (b'"EZNEC Pro/2+ ver. 7.0"\n"Freq MHz","Src #","R"\n250,1,54.9\n251,1,55.6\n', "nec2c or 4nec2"),
+        (b"   MINI-NUMERICAL ELECTROMAGNETICS CODE\n", "MININEC output"),
         (b"", "this is empty"),
         (b"Dear all,\n", "no format that endfire knows"),
         (b'{"format": "endfire-calibration", "vers', "damaged or cut off"),
@@ -47,3 +54,83 @@ def test_a_file_that_cannot_serve_exits_2_with_a_remedy(cli, content, words):
 def test_a_files_name_cannot_steer_the_terminal(cli):
     Path("a\x1b[2J.txt").write_text(networks.mdif())
     assert "\x1b" not in cli("inspect", "a\x1b[2J.txt").out
+
+
+def pasted(cli, name, **array):
+    """The line that is suggested, and the data of a profile of four elements that has it."""
+    line = cli("inspect", name, "--json").json["use"]
+    use = yaml.safe_load(line)
+    feed = {"phase_shifter": {"bits": 2}} | use.pop("feed", {})
+    data = MeasuredData(make_profile(4, 0.25, array=array | use.pop("array", {}) | use, feed=feed))
+    assert data.spectra
+    return line, data
+
+
+def write_two_ports(matrices):
+    for name, s in matrices.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(touchstone_text({2.3e9: np.array(s), 2.5e9: np.array(s)}))
+
+
+def through(names, gains):
+    return {f"set/{name}.s2p": [[0.05, gain], [gain, 0.1]] for name, gain in zip(names, gains, strict=True)}
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "axis", "plane"),
+    [("ffd", "array_3.ffd", "-z", "yz"), ("ffd", "array.txt", "y", "yz"), ("hfss report", "report 3.csv", "-y", "xy")],
+)
+def test_a_far_fields_line_has_its_folder_axis_and_plane(cli, kind, name, axis, plane):
+    Path("run 2").mkdir()
+    far_fields.write(Path("run 2"), kind, far_fields.textbook(4, axis, plane))
+    assert f"axis: {axis}, plane: {plane}" in pasted(cli, f"run 2/{name}", frequency=far_fields.HERTZ)[0]
+
+
+TURNS, CABLES = networks.S21[:, 2], 0.4 * np.exp(1j * np.array([0, 0.4, -0.3, 0.1]))
+SETS = {
+    'phase_shifter: {bits: 2, states: "set/V{code*0.5}.s2p"}': through(["V0", "V0.5", "V1", "V1.5"], TURNS),
+    'states: "set/m{code+1}.s2p"': through(["m1", "m2", "m3", "m4"], TURNS),
+    'states: "set/PS_{code:b}.s2p"': through(["PS_00", "PS_01", "PS_10", "PS_11"], TURNS),
+    'attenuator: {bits: 2, states: "set/{code*-4}dB.s2p"}': through(
+        ["0dB", "-4dB", "-8dB", "-12dB"], 0.63 ** np.arange(4)
+    ),
+    'states: "set/ch{channel}/{code}.s2p"': through(
+        [f"ch{n}/{code}" for n in range(4) for code in range(4)], np.outer(CABLES, TURNS).ravel()
+    ),
+    'paths: "set/m{channel+1}.s2p"': through(["m1", "m2", "m3", "m4"], CABLES),
+    'paths: "set/port{channel+1}.s2p"': through(["port01", "port02", "port03", "port04"], TURNS),
+    'files: "set/el{element}_{angle}deg.s2p"': through(
+        [f"el{n}_{angle}deg" for angle in range(-180, 180, 15) for n in range(4)],
+        0.01 * dipole_patterns(4, 0.25, np.arange(-180, 180, 15)).ravel(),
+    ),
+    'elements: 4, coupling: "set"': {
+        f"set/ant {m + 1}-{n + 1}.S2P": dipole_s(4, 0.25)[np.ix_([m, n], [m, n])] * (1 + 1e-5 * m)
+        for m, n in zip(*np.triu_indices(4, 1), strict=True)
+    },
+}
+
+
+@pytest.mark.parametrize("words", SETS)
+def test_a_two_ports_line_is_that_of_its_set(cli, words):
+    write_two_ports(SETS[words])
+    member = Path(list(SETS[words])[1])
+    assert [words in pasted(cli, name)[0] for name in (member, member.parent)] == [True, True]
+
+
+def test_a_chambers_columns_are_mapped_from_its_heading(cli):
+    fields = dipole_patterns(4, 0.25, CIRCLE)
+    for n, column in enumerate(fields.T):
+        rows = [
+            f"{angle};{tilt};{far_fields.db(field):.4f};{np.angle(field, deg=True) + tilt:.3f}\n".replace(".", ",")
+            for tilt in (0, 10)
+            for angle, field in zip(CIRCLE, column, strict=True)
+        ]
+        heading = "Azimuth scan of unit 3\n\nAz [deg];El;Mag (dB);Phase (°)\n"
+        Path(f"el{n}.csv").write_text(heading + "".join(rows), encoding="cp1252")
+    patterns = pasted(cli, "el2.csv")[1].patterns
+    assert patterns.fields.values[0] == pytest.approx(dipole_patterns(4, 0.25, patterns.theta_deg), abs=1e-3)
+
+
+def test_a_title_is_not_taken_for_a_heading(cli):
+    Path("scan.txt").write_text("Azimuth start [deg]: -180\nPoints: 2\n\n-180\t-54.7\t112.1\n-178\t-54.8\t114.2\n")
+    assert cli("inspect", "scan.txt", "--json").json["facts"] == {"Heading": "none", "Columns": "3"}

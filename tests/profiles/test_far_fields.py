@@ -42,7 +42,8 @@ def test_each_format_gives_the_true_cut_as_realized_gain(tmp_path, kind, frame):
     assert patterns.is_gain and patterns.sphere and len(patterns.theta_deg) == 24
     assert all(flaw.doubt for flaw in patterns.flaws)
     found = describe(tmp_path / files.format(port=1, element=0))
-    assert "whole sphere" in found.facts["Directions"] and "{port}" in found.use and found.panels
+    assert "whole sphere" in found.facts["Directions"] and found.panels
+    assert f'{files}", axis: {frame[0]}, plane: {frame[1]}' in found.use
 
 
 @pytest.mark.parametrize(("axis", "plane", "step"), [("x", "xy", 12), ("y", "yz", 12), ("z", "yz", 12)])
@@ -81,6 +82,20 @@ def test_pyaedt_gives_the_origins_and_the_power(tmp_path):
     }
     (tmp_path / "pyaedt_antenna_metadata.json").write_text(json.dumps({"element_pattern": ports}))
     assert error_of(read(tmp_path, 2, files, **XY)) < 1e-4
+
+
+@pytest.mark.parametrize("heading", ["Source Name\tFile\tX\tY\tZ\n", "Quelle Datei X Y Z\n", ""])
+def test_an_index_is_told_by_its_rows(tmp_path, heading):
+    files, index = ff.write(tmp_path, "ffd", ff.textbook(2)), tmp_path / "array.txt"
+    index.write_text(heading + index.read_text().partition("\n")[2])
+    assert error_of(read(tmp_path, 2, files, **XY)) < 1e-4
+
+
+def test_an_index_that_cannot_be_read_is_named_in_the_refusal(tmp_path):
+    files = ff.write(tmp_path, "ffd", ff.textbook(4))
+    (tmp_path / "array.txt").write_text("Notes\n")
+    with pytest.raises(InputError, match="common origin.*array.txt has no row"):
+        assert MeasuredData(ff.profile_of(tmp_path, 4, files, **XY)).patterns
 
 
 def test_circular_polarisation_has_its_hand(tmp_path):
@@ -198,7 +213,7 @@ def test_a_file_with_no_phase_says_what_to_export(tmp_path, text, name, said):
 def test_our_own_table_is_described_and_other_files_are_not(tmp_path):
     path = tmp_path / "p.csv"
     path.write_text("element,theta_deg,gain_db,phase_deg\n" + pattern_rows(dipole_patterns(3, 0.25, CIRCLE), CIRCLE))
-    assert (describe(path).facts["Elements"], describe(path).use) == ("3", 'element_patterns: "p.csv"')
+    assert (describe(path).facts["Elements"], describe(path).use) == ("3", f'element_patterns: "{path}"')
     for content in (b"", b"\x89PNG\0\0", b"# GHz S RI R 50\n1 0 0\n2 0 0\n", b"code,gain_db,phase_deg\n0,0,0\n1,0,5\n"):
         path.write_bytes(content)
         assert describe(path) is None

@@ -19,7 +19,7 @@ from .text import Text, cells_of
 
 #: Of all files together, counting each frequency of a two-port file.
 MAX_ROWS = 4_000_000
-_SEPARATORS = "\t;, "
+SEPARATORS = "\t;, "
 _MAX_PREAMBLE = 200
 _NULL_DB = -300
 _OWN_NAMES = {"angle": "theta_deg", "gain": "gain_db", "phase": "phase_deg"}
@@ -105,7 +105,7 @@ def _key(heading: str) -> str:
     return "".join(units.normalise(heading).lstrip("#%! ").split())
 
 
-def _is_number(cell: str) -> bool:
+def is_number(cell: str) -> bool:
     return bool(re.fullmatch(r"[-+−]?[0-9]*[.,]?[0-9]+\.?(?:[eE][-+]?[0-9]+)?", cell))
 
 
@@ -114,10 +114,10 @@ def _layout(text: Text, lines: list[int], wanted: list[str]) -> tuple[int, str, 
     places = {name: int(name) - 1 for name in wanted if re.fullmatch("[1-9][0-9]{0,5}", name)}
     headings, best = [name for name in wanted if name not in places], (0, [])
     for index in lines[:_MAX_PREAMBLE]:
-        for separator in _SEPARATORS:
+        for separator in SEPARATORS:
             cells = cells_of(text.lines[index].lstrip("#%! "), separator)
             if not headings:
-                if all(place < len(cells) for place in places.values()) and sum(map(_is_number, cells)) > 1:
+                if all(place < len(cells) for place in places.values()) and sum(map(is_number, cells)) > 1:
                     return index, separator, places
                 continue
             keys = [_key(cell) for cell in cells]
@@ -134,7 +134,7 @@ def _layout(text: Text, lines: list[int], wanted: list[str]) -> tuple[int, str, 
 
 
 def _equal(cell: str, wanted: str) -> bool:
-    if _is_number(cell) and _is_number(wanted):
+    if is_number(cell) and is_number(wanted):
         first, second = (float(each.replace(",", ".").replace("−", "-")) for each in (cell, wanted))
         return abs(first - second) <= 1e-6 * max(1, abs(second))
     return _key(cell) == _key(wanted)
@@ -145,7 +145,7 @@ def _mapped(text: Text, named: dict[str, str], spec: PatternFilesSpec) -> Column
     start, separator, places = _layout(text, lines, [*named.values(), *(name for name, _ in spec.where)])
     rows = {index: cells_of(text.lines[index], separator) for index in text.filled("#", "%", "!") if index >= start}
     # A row of units may follow the heading.
-    if rows and not any(map(_is_number, rows[min(rows)])):
+    if rows and not any(map(is_number, rows[min(rows)])):
         del rows[min(rows)]
     width = int(np.median([len(cells) for cells in rows.values()] or [0]))
     for index, cells in rows.items():

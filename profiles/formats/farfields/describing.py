@@ -1,8 +1,7 @@
 """What `endfire inspect` says of a far-field file."""
 
-import json
-import re
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,16 +10,21 @@ from ...errors import InputError
 from ..csvtable import read_csv
 from ..description import Description, Panel
 from ..patterns import read_pattern_csv
+from ..siblings import as_yaml
 from ..spectrum import Array
+from ..summaries import sentence
+from .chamber_heading import describe_chamber
 from .export import Export, FarField, Unusable
 from .geometry import Frame, Grid, cut_of, extent
-from .solvers import Format
+from .hfss_index import read_index
+from .joining import idle_ports
+from .layout import LONE, axis_between, files_by_port, strongest_frame
+from .solvers import Format, format_of
 from .text import head_of
 
 _FRAMES = (Frame("x", "xy"), Frame("x", "xz"), Frame("y", "yz"))
 _FLOOR_DB, _MOST_CURVES = -60, 16
 _OWN_TABLE = "endfire element patterns"
-_CHAMBER_USE = 'element_patterns: {files: "NAME{element}.csv", columns: {angle: ..., gain: ..., phase: ...}}'
 
 
 def _level_db(power: Array) -> Array:
@@ -49,16 +53,43 @@ def describe_export(path: Path, kind: Format) -> Description:
     problems = [*filter(None, [export.objection]), *(flaw.message for flaw in export.flaws)]
     if not frames:
         problems.append("it holds no half circle in the xy, xz or yz plane. Export the whole sphere.")
-    use = None
+    use, of_set = None, []
     if frames and not export.objection:
-        # The port is the last number in the name.
-        stem = re.sub(r"[0-9]+(?=[^0-9]*$)", "{port}", path.stem)
-        files = json.dumps((stem if stem != path.stem else stem + "{port}") + path.suffix, ensure_ascii=False)
-        use = f"element_patterns: {{files: {files}, axis: {frames[0].axis}, plane: {frames[0].plane}}}"
-        use += "  # with your model's axis and plane"
+        use, of_set = _use(path, kind, field, frames[0])
     panel = Panel("angle in the plane, °", "realized gain, dBi" if export.is_gain else "dB", curves)
-    sentences = [each[0].upper() + each[1:] for each in problems]
+    sentences = [each[0].upper() + each[1:] for each in problems] + of_set
     return Description(kind.name, _facts(export, field), sentences, use, [panel] if curves else [])
+
+
+def _use(path: Path, kind: Format, field: FarField, frame: Frame) -> tuple[str, list[str]]:
+    """The profile's line, and what looks wrong between two neighbouring ports. `frame` is used if they show none."""
+    pattern, files = files_by_port(path)
+    axis, problems = None, [] if len(files) > 1 else [LONE]
+    if len(files) > 1:
+        first = min(files.index(path) if path in files else 0, len(files) - 2)
+        try:
+            pair = {each: kind.read(each) for each in files[first : first + 2]}
+            axis = axis_between(*pair.values())
+            loadings = {each: export.loading for each, export in pair.items() if export.loading}
+            problems = [sentence(flaw) for flaw in idle_ports(loadings)][:1]
+        except InputError as error:
+            problems = [f"A file beside it cannot be read. {error}"]
+    found = strongest_frame(field, axis, path) if axis else None
+    advice = "check that the plane is your beam's" if found else "with your model's axis and plane"
+    frame = found or frame
+    keys = f"files: {as_yaml(pattern)}, axis: {frame.axis}, plane: {frame.plane}"
+    return f"element_patterns: {{{keys}}}  # {advice}", problems
+
+
+def describe_index(path: Path) -> Description | None:
+    if not (index := read_index(path)):
+        return None
+    name, files = "HFSS index of element patterns", list(index.rows)
+    if not (files and (kind := format_of(files[0]))):
+        return Description(name, {}, ["The far fields that it lists are not beside it. Keep the .ffd files with it."])
+    first, last = (", ".join(f"{1e3 * each:g}" for each in index.origin_m(files[n])) for n in (0, -1))
+    facts = {"Files": f"{len(files)}, {files[0].name} to {files[-1].name}", "Phase origins": f"{first} mm to {last} mm"}
+    return replace(describe_export(files[0], kind), format=name, facts=facts, panels=[])
 
 
 def _facts(export: Export, field: FarField) -> dict[str, str]:
@@ -94,16 +125,7 @@ def describe_table(path: Path) -> Description | None:
         return Description(_OWN_TABLE, {}, ["There is no phase. Add the column phase_deg, from one common origin."])
     if any("level_db" in line or "endfire" in line for line in lines):
         return None
-    angle = r"\b(azimuth|theta|drehscheibe)"
-    if not (heading := next((line for line in lines if len(line) < 1000 and re.search(angle, line)), "")):
-        return None
-    if sum(bool(re.match(r'[\s"]*[-+.0-9]+[^,;\s]*[,;\s]+\S', line)) for line in lines) < 2:
-        return None
-    facts = {"Heading": "".join(filter(str.isprintable, heading.replace("\t", " ")))[:200]}
-    if re.search(r"phas|degrees\(|arg|imag|\bim\b|:", heading):
-        return Description("table of a pattern", facts, ["Its columns are not known: name them."], _CHAMBER_USE)
-    problem = "No column seems to be a phase. Element patterns need one: record S21 with a network analyser."
-    return Description("table of a pattern", facts, [problem])
+    return describe_chamber(path)
 
 
 def _describe_own(path: Path) -> Description:
@@ -120,4 +142,4 @@ def _describe_own(path: Path) -> Description:
         Panel("angle from the axis, °", label, {f"element {n}": (theta_deg, each[:, n]) for n in shown})
         for label, each in (("gain, dB", _level_db(np.abs(fields) ** 2)), ("phase, °", np.angle(fields, deg=True)))
     ]
-    return Description(_OWN_TABLE, facts, [], f"element_patterns: {json.dumps(path.name, ensure_ascii=False)}", panels)
+    return Description(_OWN_TABLE, facts, [], f"element_patterns: {as_yaml(path)}", panels)

@@ -10,7 +10,7 @@ from ...flaws import Flaw
 from .export import Export, FarField, Loading, Unusable, gain_per_volt
 from .text import Text, from_db, line_numbers
 
-SIGNATURE = re.compile(r"NUMERICAL ELECTROMAGNETICS CODE", re.IGNORECASE)
+SIGNATURE = re.compile(r"(?<!MINI-)NUMERICAL ELECTROMAGNETICS CODE", re.IGNORECASE)
 # Fortran's columns may run into each other at a minus sign.
 _CELL = re.compile(r"-?(?:[Ee]-|[^\s-])+")
 _CARD = re.compile(r"DATA CARD NO[.:]\s*[0-9]+\s+([A-Z]{2})\s(.*)", re.IGNORECASE)
