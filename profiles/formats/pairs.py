@@ -160,11 +160,15 @@ class Pairs:
         yield from self._disagreement(frequency_hz)
 
     def _copies(self) -> Iterator[Flaw]:
-        seen: dict[bytes, Spectrum] = {}
-        for network in self.networks.values():
-            if (first := seen.setdefault(network.values.tobytes(), network)) is not network:
-                message = f"this holds the same numbers as {Path(first.path).name}. One is a copy. Replace it."
-                yield Flaw("repeated", message, path=network.path)
+        seen: dict[bytes, Pair] = {}
+        for pair, network in self.networks.items():
+            if (first := seen.setdefault(network.values.tobytes(), pair)) == pair:
+                continue
+            # A solver gives a symmetric row the same numbers from either end. An analyser never would.
+            is_mirror = first == (self.ports - 1 - pair[0], self.ports - 1 - pair[1])
+            cause = "That is right only for a symmetric array." if is_mirror else "One is a copy. Replace it."
+            message = f"this holds the same numbers as {Path(self.networks[first].path).name}. {cause}"
+            yield Flaw("repeated", message, doubt=is_mirror, path=network.path)
 
     def _assumptions(self) -> Iterator[Flaw]:
         pairs = list(itertools.combinations(range(self.ports), 2))

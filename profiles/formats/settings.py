@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError, quoted, suggest
+from ..flaws import Flaw
 from ..sections.feed import AttenuatorSpec, StageSpec
 from .statenames import NameField, parse_field
 from .sweeps import Sweep
@@ -45,14 +46,10 @@ def code_field(texts: list[str]) -> tuple[str, list[int]] | None:
         return None
     # Names round a shifter's step, as 5.625° to 6.
     for step in (sign * least, sign * 360 / 2.0 ** round(np.log2(360 / least))):
-        scale, offset = plain(f"{step:.9f}"), plain(f"{abs(origin):.9f}")
-        written = (
-            "{code" + f"*{scale}" * (scale != "1") + f"{'-' if origin < 0 else '+'}{offset}" * (offset != "0") + "}"
-        )
-        field = parse_field(written) or _CODE
+        field = NameField("code", round(float(step), 9), float(origin))
         codes = [code for text in texts if (code := field.read(plain(text))) is not None and 0 <= code < _MOST_CODES]
         if len(set(codes)) == len(texts):
-            return written, codes
+            return str(field), codes
     return None
 
 
@@ -112,24 +109,41 @@ def _only_way(path: str, name: str, texts: list[str], stage: StageSpec) -> NameF
     ways = {tuple(map(way.read, texts)): way for way in (*counted, *_ways(stage)) if fits(way)}
     if len(ways) == 1:
         return next(iter(ways.values()))
-    what = "could be codes or their nominal values" if ways else f"fit no codes of {stage.bits} bits"
-    raise InputError(
-        f"{path}: the values of {quoted(name)}, {quoted(texts[0])} to {quoted(texts[-1])}, {what}. Check `bits`, "
-        f'or say which under feed.{stage.key}, as in `setting: "{{code}}"` or `setting: "{{code*0.5}}"`.'
-    )
+    said = f"{path}: the values of {quoted(name)}, {quoted(texts[0])} to {quoted(texts[-1])},"
+    if ways:
+        choices = " or ".join(f'`setting: "{way}"`' for way in ways.values())
+        raise InputError(f"{said} could be codes or their nominal values. Put {choices} under feed.{stage.key}.")
+    remedy = f"Check `bits`, or say how they follow from the code with `setting` under feed.{stage.key}."
+    if picking := next((way for way in (*_ways(stage), _CODE) if _has_every_code(way, texts, stage)), None):
+        remedy = f'To use only {2**stage.bits} of them, put `setting: "{picking}"` under feed.{stage.key}.'
+    if all_of_them := code_field(texts):
+        field, codes = all_of_them
+        remedy += f' To use all {len(texts)}, put `bits: {max(codes).bit_length()}` and `setting: "{field}"`'
+        remedy += ", with no `step`." if isinstance(stage, AttenuatorSpec) and stage.step_db else "."
+    raise InputError(f"{said} fit no codes of {stage.bits} bits. {remedy}")
+
+
+def _read(field: NameField, text: str) -> int | None:
+    return field.read(text if field.notation in ("x", "b") else plain(text))
+
+
+def _has_every_code(way: NameField, texts: list[str], stage: StageSpec) -> bool:
+    """Once each, whatever other settings there are."""
+    codes = [code for text in texts if (code := _read(way, text)) in range(2**stage.bits)]
+    return len(codes) == len(set(codes)) == 2**stage.bits
 
 
 def _number(sweep: Sweep, name: str, field: NameField, count: int) -> int:
     text = sweep.variables.get(name, "")
-    number = field.read(text if field.notation in ("x", "b") else plain(text))
+    number = _read(field, text)
     if number is None or not 0 <= number < count:
         remedy = "Check `bits` and `setting`."
         raise InputError(f"{sweep.place}: {name} = {quoted(text)} is no {field.name} from 0 to {count - 1}. {remedy}")
     return number
 
 
-def by_channel_and_code(sweeps: list[Sweep], stage: StageSpec) -> dict[int | None, dict[int, Sweep]]:
-    """The channel is None if no variable gives one."""
+def by_channel_and_code(sweeps: list[Sweep], stage: StageSpec) -> tuple[dict[int | None, dict[int, Sweep]], list[Flaw]]:
+    """The channel is None if no variable gives one. With a doubt about any settings that are left out."""
     path, setting = sweeps[0].path, _parse(stage.setting, sweeps)
     for name, value in setting.fixed.items():
         if not (sweeps := [each for each in sweeps if plain(each.variables.get(name, "")) == value]):
@@ -145,9 +159,17 @@ def by_channel_and_code(sweeps: list[Sweep], stage: StageSpec) -> dict[int | Non
     code = code or spare[0]
     texts = list(dict.fromkeys(plain(each.variables.get(code, "")) for each in sweeps))
     way = fields.get(code) or fields.get("") or _only_way(path, code, texts, stage)
+    flaws, written = [], list(dict.fromkeys(each.variables.get(code, "") for each in sweeps))
+    # A table may be finer or longer than the stage. If it lacks a code, a setting that fits none is more likely a slip.
+    unused = dict.fromkeys(text for text in written if _read(way, text) not in range(2**stage.bits))
+    if unused and _has_every_code(way, written, stage):
+        sweeps = [each for each in sweeps if each.variables.get(code, "") not in unused]
+        first = quoted(next(iter(unused)))
+        message = f"{len(unused)} of the {len(written)} settings, such as {first}, are for no code, and are not used."
+        flaws.append(Flaw("names", message, doubt=True))
     found_sweeps: dict[int | None, dict[int, Sweep]] = {}
     for sweep in sweeps:
         table = found_sweeps.setdefault(_number(sweep, channel, fields[channel], 2**16) if channel else None, {})
         if (first := table.setdefault(_number(sweep, code, way, 2**stage.bits), sweep)) is not sweep:
             raise InputError(f"{sweep.place}: this state is listed twice, first on line {first.line}. Keep one.")
-    return found_sweeps
+    return found_sweeps, flaws

@@ -27,6 +27,12 @@ class NameField:
     offset: float = 0
     notation: str = ""
 
+    def __str__(self) -> str:
+        """As a profile writes it."""
+        scale = f"*{_decimal(self.scale)}" if self.scale != 1 else ""
+        offset = f"{'-' if self.offset < 0 else '+'}{_decimal(abs(self.offset))}" if self.offset else ""
+        return f"{{{self.name}{scale}{offset}{self.notation and ':'}{self.notation}}}"
+
     @property
     def digits(self) -> str:
         if self.notation in _DIGITS:
@@ -47,6 +53,10 @@ class NameField:
         digit = 10.0 ** -len(plain.partition(".")[2])
         slack = 0.999 * digit if 2 * digit <= abs(self.scale) else digit / 2 if digit < abs(self.scale) else 0
         return number if abs(number * self.scale + self.offset - value) <= slack + 1e-9 else None
+
+
+def _decimal(value: float) -> str:
+    return f"{value:.9f}".rstrip("0").rstrip(".")
 
 
 def parse_field(text: str) -> NameField | None:

@@ -86,8 +86,9 @@ def read_state_files(pattern: NamePattern, stage: StageSpec, profile: Profile) -
 
 def read_state_sweeps(sweeps: list[Sweep], stage: StageSpec, profile: Profile) -> StateSet:
     """From one file that holds every state."""
-    found, needs_phase = by_channel_and_code(sweeps, stage), isinstance(stage, PhaseShifterSpec)
-    return _gathered(found, lambda each: network_of(each, 2, needs_phase), lambda each: each.place, stage, profile)
+    (found, doubts), needs_phase = by_channel_and_code(sweeps, stage), isinstance(stage, PhaseShifterSpec)
+    read = _gathered(found, lambda each: network_of(each, 2, needs_phase), lambda each: each.place, stage, profile)
+    return replace(read, flaws=[*doubts, *read.flaws])
 
 
 def read_state_columns(path: Path, stage: StageSpec, profile: Profile) -> StateSet:

@@ -144,6 +144,19 @@ def test_a_column_for_each_setting(tmp_path):
     assert "dB of loss" in notes
 
 
+def test_a_finer_table_serves_in_each_way_that_its_error_suggests(tmp_path):
+    losses = np.arange(12) * 1.5
+    text = "".join(f"{first},{','.join(map(str, losses))}\n" for first in ("Frequency(Hz)", 2.3e9, 2.5e9))
+    with pytest.raises(InputError, match=r'only 4 .*"{code\*3}".*all 12.*`bits: 4` and `setting: "{code\*1.5}"'):
+        stage(tmp_path, text, "attenuator", step=3)
+    gains, notes = stage(tmp_path, text, "attenuator", step=3, setting="{code*3}")
+    assert -20 * np.log10(np.abs(gains)) == pytest.approx([0, 3, 6, 9])
+    assert "8 of the 12 settings" in notes
+    assert len(stage(tmp_path, text, "attenuator", bits=4, setting="{code*1.5}")[0]) == 12
+    with pytest.raises(InputError, match="is no code from 0 to 3"):
+        stage(tmp_path, text, "attenuator", setting="{code*6}")
+
+
 def test_major_states_are_cascaded(tmp_path):
     text = "code,gain_db,phase_deg\n0,-2,10\n1,-3,11\n2,-4.1,13\n4,-6.2,17\n7,-9.5,21\n"
     gains, notes = stage(tmp_path, text, "attenuator", bits=3, cascade=True)
@@ -192,6 +205,14 @@ def test_one_path_pairs_say_what_was_assumed(tmp_path):
     assert s == pytest.approx(S, abs=1e-3)
     assert "6 of the 6 pairs were measured one way only" in notes
     assert "port 4 was not measured, and is taken as that of port 1" in notes
+
+
+def test_a_symmetric_array_may_have_the_same_numbers_from_either_end(tmp_path):
+    write_pairs(tmp_path, one_path=True, pick=itertools.permutations)
+    (tmp_path / "pairs/p4_3.s2p").write_text((tmp_path / "pairs/p1_2.s2p").read_text())
+    s, notes = joined(tmp_path)
+    assert s == pytest.approx(S, abs=1e-3)
+    assert "right only for a symmetric array" in notes
 
 
 def test_slips_among_pairs(tmp_path):
