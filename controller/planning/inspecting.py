@@ -31,13 +31,12 @@ _UNUSABLE = {
     b"\x89PNG": ("picture", "Export the data behind it, as Touchstone or CSV."),
     b"$begin 'AnsoftProject'": ("HFSS project", _FROM_THE_SOLVER),
     b"CST DesignEnvironment": ("CST project", _FROM_THE_SOLVER),
-}
-#: The same for programs that give their name in a title.
-_TITLED = {
     b"EZNEC": ("EZNEC output", f"Save the model as a NEC deck, if your edition can, or write one. {_FROM_NEC}"),
     b"MINI-NUMERICAL ELECTROMAGNETICS CODE": ("MININEC output", f"Write the model as a NEC deck. {_FROM_NEC}"),
 }
 _START_BYTES = 256
+# What may stand before a program's name in its title.
+_ORNAMENTS = b' \t\r\n"*'
 
 
 def _calibration(path: Path) -> Description:
@@ -114,17 +113,13 @@ def inspect_file(name: PathLike) -> Description:
     path = Path(name)
     start = _start_of(path)
     for mark, (what, remedy) in _UNUSABLE.items():
-        if start.startswith(mark):
+        if start.lstrip(_ORNAMENTS).startswith(mark):
             return Description(what, {}, [f"endfire does not read this format. {remedy}"])
     if start and (own := _OWN.get(kind_of(path))):
         return own(path)
     for describe in (_profile, pattern_files.describe, describe_and_check) if start else (describe_and_check,):
         if found := describe(path):
             return found
-    # Only now, since a comment in a file that does serve may name the program too.
-    for title, (what, remedy) in _TITLED.items():
-        if title in start:
-            return Description(what, {}, [f"endfire does not read this format. {remedy}"])
     if path.is_dir():
         raise InputError(f"{path}: this folder holds no set of two-ports, numbered alike. Inspect one of its files.")
     raise InputError(

@@ -39,7 +39,7 @@ def test_saved_codes_say_what_they_are_for(cli):
         (b"PK\x03\x04 and so on", "save the sheet as CSV"),
         (b"$begin 'AnsoftProject'", "export each port's far field"),
         (b'"EZNEC Pro/2+ ver. 7.0"\n"Freq MHz","Src #","R"\n250,1,54.9\n251,1,55.6\n', "nec2c or 4nec2"),
-        (b"   MINI-NUMERICAL ELECTROMAGNETICS CODE\n", "MININEC output"),
+        (b"  *****\n   MINI-NUMERICAL ELECTROMAGNETICS CODE\n", "MININEC output"),
         (b"", "this is empty"),
         (b"Dear all,\n", "no format that endfire knows"),
         (b'{"format": "endfire-calibration", "vers', "damaged or cut off"),
