@@ -161,7 +161,7 @@ class Controller(Desk):
             raise SpecError(f"Beam {planned.name} misses its specification, so {outcome}.", planned)
         self._monitor.checkpoint()
         with self._lab_work() as incidents:
-            delivery = self.send(planned)
+            delivery = self._send(planned, checkpoint=self._monitor.checkpoint)
         warnings = [*delivery.cautions, *incidents]
         if not delivery.confirmed:
             warnings.append("The write is unconfirmed: the board gives no acknowledgement or read-back.")
@@ -170,6 +170,11 @@ class Controller(Desk):
 
     def send(self, beam: Beam | Codes, *, only_changes: bool = False) -> Delivery:
         """Program a computed beam, or bare codes. `only_changes` skips channels that are already right."""
+        return self._send(beam, only_changes)
+
+    def _send(
+        self, beam: Beam | Codes, only_changes: bool = False, checkpoint: Callable[[], None] | None = None
+    ) -> Delivery:
         codes = (beam.codes if isinstance(beam, Beam) else beam).validated(self.profile)
         if overdriven := self._rig.models.overdriven(codes):
             place = self.profile.origin.where("feed", "back_off")
@@ -178,7 +183,7 @@ class Controller(Desk):
             self._check_is_for_this_board(beam)
             if beam.calibrated_by:
                 self._check_origin(beam.calibrated_by.provenance, f"beam {beam.name}")
-        delivery = self._rig.program(codes, only_changes)
+        delivery = self._rig.program(codes, only_changes, checkpoint=checkpoint)
         self._last_sent = beam if isinstance(beam, Beam) else None
         return delivery
 

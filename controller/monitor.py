@@ -29,7 +29,7 @@ OnReading = Callable[[Reading], None]
 
 
 class Monitor:
-    """Work can be cancelled wherever it reports progress, which is never in the middle of an update."""
+    """Work can be cancelled wherever it reports progress, and before a beam is latched."""
 
     def __init__(self, progress: Progress) -> None:
         self._report = progress

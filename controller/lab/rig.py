@@ -143,9 +143,22 @@ class Rig:
         """What a test of the board's link found, and on which attempt."""
         return self._with_board(lambda board: board.check())
 
-    def program(self, codes: Codes, only_changes: bool = False, *, is_test: bool = False) -> Delivery:
+    def program(
+        self,
+        codes: Codes,
+        only_changes: bool = False,
+        *,
+        is_test: bool = False,
+        checkpoint: Callable[[], None] | None = None,
+    ) -> Delivery:
+        """`checkpoint` may raise to withhold the latch."""
+
+        def update(board: Board) -> Delivery:
+            board.checkpoint = checkpoint
+            return board.program(codes, only_changes=only_changes)
+
         try:
-            delivery = self._with_board(lambda board: board.program(codes, only_changes=only_changes))
+            delivery = self._with_board(update)
         except (HardwareError, KeyboardInterrupt) as error:
             state = getattr(error, "state", None)
             self._state_unknown |= state == "unknown"

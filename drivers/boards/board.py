@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, TypeVar
 
-from ...profiles import HardwareError, Profile
+from ...profiles import EndfireError, HardwareError, Profile
 from ...profiles.errors import quoted
 from ..codes import Codes
 from ..links.port import Port
@@ -58,6 +58,8 @@ class Board(ABC):
         self.identity: str | None = None
         #: What a user should know about every update, and what was overheard during the last.
         self.cautions: list[str] = []
+        #: Raises if the update under way is no longer wanted. See `heed_cancel`.
+        self.checkpoint: Callable[[], None] | None = None
         self._overheard = Overheard()
         self._passing_cautions: list[str] = []
         self._reported = False
@@ -92,9 +94,14 @@ class Board(ABC):
         self._retrying(self.connect)
         return self.identity
 
+    def heed_cancel(self) -> None:
+        """Call it wherever an update can still be given up with the previous beam live."""
+        if self.checkpoint:
+            self.checkpoint()
+
     def disturb(self) -> None:
-        """Note that the previous beam may no longer be live."""
-        self._disturbed = True
+        """Note that the previous beam may no longer be live. An update is finished from here on, wanted or not."""
+        self._disturbed, self.checkpoint = True, None
         self._live = None
 
     def disown(self) -> None:
@@ -116,6 +123,13 @@ class Board(ABC):
                 message = self._with_overheard(f"{self.port.name}: interrupted.")
                 raise Interrupted(f"{message} {_STATES[state]}", state) from None
             raise type(error)(f"{error} {_STATES[state]}", state) from error
+        except EndfireError as cancelled:
+            # What was staged is not what is live, so the next update must be a whole one.
+            self._live = None
+            cancelled.add_note("Nothing was latched.")
+            raise
+        finally:
+            self.checkpoint = None
         self._report()
         confirmed = self.confirmation is not None
         return Delivery(confirmed, self.confirmation or "unconfirmed", sent, attempts, tuple(self.cautions))
@@ -138,6 +152,7 @@ class Board(ABC):
             if not live or (live.phase[n], live.atten[n]) != setting
         ]
         elements = self.to_send(elements)
+        self.heed_cancel()
         self.update(codes, elements)
         self._live, self._disturbed = codes, False
         return len(elements)

@@ -91,15 +91,19 @@ class ChipBoard(Board):
         elif self._dds and elements:
             self._update_dds(self._dds, codes, elements)
         elif elements:
-            self.run(encode(self.profile, codes, elements), live=True)
+            self._run_live(encode(self.profile, codes, elements))
+
+    def _run_live(self, transfers: list[Transfer]) -> None:
+        self.heed_cancel()
+        self.run(transfers, live=True)
 
     def _update_dds(self, dds: Dds, codes: Codes, elements: list[int]) -> None:
         if self._live is None:
             # Only a reset brings back a serial port that was left in the middle of a register.
-            self.run(dds.start(), live=True)
+            self._run_live(dds.start())
             self.port.link.sleep(_LOCK_S)
         self.run(dds.stage(codes, elements), live=False)
-        self.run(dds.load(), live=True)
+        self._run_live(dds.load())
 
     def _update_adar(self, adar: Adar, codes: Codes, elements: list[int]) -> None:
         """Ends with a read, which shows a loss of power at any moment before it."""
@@ -109,17 +113,17 @@ class ChipBoard(Board):
         self.run(adar.write(staged), live=False)
         # Every channel is read, changed or not, since the load applies them all.
         self._verify(adar, staged, kept=adar.registers(codes, range(len(codes.phase))) | self._setup)
-        self.run(adar.load({}), live=True)
+        self._run_live(adar.load({}))
         self._verify(adar, {}, kept=adar.marks())
 
     def _set_up_adar(self, adar: Adar, staged: Registers) -> None:
         """A whole update that assumes nothing of the chips."""
         if adar.spec.reset:
-            self.run(adar.reset(), live=True)
+            self._run_live(adar.reset())
             self.port.link.sleep(_RESET_S)
         self.run(adar.start() + adar.write(staged), live=False)
         setup = adar.setup(self._verify(adar, staged | adar.marks(), kept={}, also=adar.switches()))
-        self.run(adar.load(setup), live=True)
+        self._run_live(adar.load(setup))
         # The beam is already disturbed, so these may be split to fit the bridge.
         self.run(adar.enable(setup), live=False)
         self._setup = adar.expected(setup)

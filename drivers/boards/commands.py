@@ -165,6 +165,7 @@ class CommandBoard(Board):
         if not elements:
             return
         self._stage(codes, elements)
+        self.heed_cancel()
         for command in self._messages.fixed("latch"):
             self.disturb()
             self._latch(command)
@@ -177,6 +178,7 @@ class CommandBoard(Board):
             self._start()
         self._started = False
         if not self.words.latch:
+            self.heed_cancel()
             self.disturb()
         if self.words.ack:
             remarks = self._exchange_all(commands)
@@ -213,6 +215,7 @@ class CommandBoard(Board):
         self._awake = True
         self._slowest_s = 0.0
         for who, command in others:
+            self.heed_cancel()
             asked_at = self.port.link.now()
             remarks += self._exchange(command, who, replies)
             self._slowest_s = max(self._slowest_s, self.port.link.now() - asked_at)

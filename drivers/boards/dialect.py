@@ -60,6 +60,7 @@ class DialectBoard(Board):
         settings = {channels[n]: f"{codes.phase[n]},{codes.atten[n]}" for n in elements}
         for channel, setting in settings.items():
             self._confirm(f"STAGE {channel},{setting}", "STAGED", channel, setting)
+            self.heed_cancel()
         if settings:
             staged = "".join(f"{channel},{settings[channel]};" for channel in sorted(settings))
             self.disturb()

@@ -104,6 +104,7 @@ class IioBoard(Board):
             self._setup = {}
         # Every channel is read, changed or not, since the load applies them all.
         found = self._exchange(adar.registers(codes, elements), beam | self._setup, also=adar.switches() * is_first)
+        self.heed_cancel()
         self.disturb()
         if not is_first:
             self._exchange(adar.loads({}), self._setup)

@@ -38,7 +38,7 @@ def _remedy(error: BaseException) -> str:
         return "Close the program that holds the port, such as a serial monitor."
     if code == errno.EACCES:
         return "Give your user access to the port: on Linux, join the dialout group."
-    if "refused" in text or "timed out" in text:
+    if any(words in text for words in ("refused", "timed out", "socket", "closed by")):
         return "Check the address, and that the device or its server is running."
     return "Check the cable, the power and the name. `endfire ports` lists serial ports, as pyserial's list_ports does."
 

@@ -1,8 +1,10 @@
 """One contract for every protocol on every link."""
 
 import socket
+from unittest.mock import Mock
 
 import pytest
+from endfire.controller import Cancelled
 from endfire.drivers import Codes, open_board
 from endfire.profiles import HardwareError, InputError
 from endfire.sim import Bench
@@ -34,6 +36,20 @@ def test_codes_become_live_and_are_confirmed(pair, protocol):
     for codes in (FIRST, SECOND):
         delivery = board.program(codes)
         assert (bench.codes, delivery.confirmed, delivery.channels_sent) == (codes, protocol not in UNCONFIRMED, 4)
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+def test_an_update_that_is_cancelled_at_any_chance_latches_nothing(protocol):
+    with connected(protocol, "in-process") as (board, bench):
+        board.program(FIRST)
+        for chances in range(1, 20):
+            board.checkpoint = Mock(side_effect=[None] * (chances - 1) + [Cancelled()])
+            try:
+                board.program(SECOND)
+                break
+            except Cancelled:
+                assert bench.codes == FIRST
+        assert (bench.codes, chances > 2) == (SECOND, True)
 
 
 @on_every_link()
