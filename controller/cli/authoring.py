@@ -58,7 +58,7 @@ def ports(json: o.Json = False) -> None:
 
 def inspect(
     file: Annotated[
-        Path, typer.Argument(help="A solver's or an instrument's file, a folder of pairs, or endfire's own.")
+        Path, typer.Argument(help="A solver's or an instrument's file, a folder of two-ports, or endfire's own.")
     ],
     plot: o.Plot = None,
     json: o.Json = False,

@@ -21,7 +21,8 @@ from . import options as o
 from .terminal import note, say, say_json, say_table, warn
 
 CalibrationOutput = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="[default: the profile's calibration, or calibration.json]")
+    Path | None,
+    typer.Option(metavar="FILE", help="Where the calibration goes. [default: the profile's, or calibration.json]"),
 ]
 Fresh = Annotated[bool, typer.Option("--fresh", help="Do not resume an interrupted run.")]
 

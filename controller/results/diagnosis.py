@@ -22,4 +22,4 @@ class Diagnosis:
 
     def table(self) -> Table:
         rows = sorted(self.levels_db.items(), key=lambda row: -row[1])
-        return Table(["By itself", "side lobes, dB"], [[cause, number(level, 1)] for cause, level in rows])
+        return Table(["Cause", "its side lobes alone, dB"], [[cause, number(level, 1)] for cause, level in rows])

@@ -109,7 +109,7 @@ class Journal(Generic[Entry]):
 
     def say_what_is_kept(self, stop: BaseException) -> None:
         if self.path and self.entries:
-            stop.add_note(f"{len(self.entries)} {self._noun} are kept in {self.path}. The same command resumes.")
+            stop.add_note(f"{len(self.entries)} {self._noun} are kept in {self.path}. The same work resumes from them.")
         elif self._begun:
             self.discard()
 

@@ -4,7 +4,7 @@ import secrets
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import HTTPConnection
-from starlette.responses import JSONResponse
+from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 #: The script and the style hold no secret, and a browser fetches them with no token.
@@ -48,5 +48,5 @@ class Guarded:
             await send(message)
 
         refusal = self._refusal(HTTPConnection(scope))
-        app = JSONResponse({"error": refusal[1]}, refusal[0]) if refusal else self._app
+        app = PlainTextResponse(refusal[1], refusal[0]) if refusal else self._app
         await app(scope, receive, with_headers)

@@ -25,6 +25,7 @@ DOWNLOADS = {
     "report.html": "text/html",
 }
 _MOST_KEPT = 200
+_REPLACED = "A newer request has replaced this one."
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,20 @@ class Shown:
     view: View
 
 
-@dataclass(frozen=True)
 class _Search:
-    serial: int
-    desk: SideDesk
-    is_outdated: threading.Event
+    def __init__(self, serial: int, main: Desk) -> None:
+        self.serial, self.share, self._is_outdated = serial, 0.0, False
+        self.desk = SideDesk(main, self._progress)
+
+    def outdate(self) -> None:
+        self._is_outdated = True
+        self.desk.cancel()
+
+    def _progress(self, _: str, done: float, total: float) -> None:
+        self.share = done / total
+        # `cancel` does nothing to a search that has not quite begun.
+        if self._is_outdated:
+            raise Cancelled(_REPLACED)
 
 
 class Drafts:
@@ -63,9 +73,12 @@ class Drafts:
         if not (running := self._searches.get(tab)):
             return
         if running.serial > serial:
-            raise Cancelled("A newer request has replaced this one.")
-        running.is_outdated.set()
-        running.desk.cancel()
+            raise Cancelled(_REPLACED)
+        running.outdate()
+
+    def share_searched(self, tab: str) -> float | None:
+        running = self._searches.get(tab)
+        return running and running.share
 
     def ideal(self, tab: str, serial: int, asked: Asked) -> View:
         with self._lock:
@@ -73,14 +86,7 @@ class Drafts:
         return ideal_view(self._desk, asked, *self._ideal_of(asked, self._desk.calibration))
 
     def search(self, tab: str, serial: int, asked: Asked, advising: bool) -> View:
-        is_outdated = threading.Event()
-
-        # `cancel` does nothing to a search that has not quite begun.
-        def progress(*_: object) -> None:
-            if is_outdated.is_set():
-                raise Cancelled("A newer request has replaced this one.")
-
-        mine = _Search(serial, SideDesk(self._main, progress), is_outdated)
+        mine = _Search(serial, self._main)
         with self._lock:
             self._outdate(tab, serial)
             self._searches[tab] = mine
@@ -117,6 +123,6 @@ class Drafts:
 
     def close(self) -> None:
         with self._lock:
-            for tab, running in self._searches.items():
-                self._outdate(tab, running.serial)
+            for running in self._searches.values():
+                running.outdate()
         self._desk.cancel()

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
-from starlette.responses import JSONResponse, Response
+from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 
 from ...profiles import EndfireError, InputError
@@ -20,7 +20,7 @@ from .access import OPEN_PATH
 from .asked import Asked
 from .drafts import DOWNLOADS
 from .station import PARK, Busy
-from .views import setup_view
+from .views import View, setup_view
 from .work import Work
 
 _STATIC = Path(__file__).with_name("static")
@@ -48,6 +48,7 @@ class _Download(_OfBeam):
 
 
 class _Polling(_Nothing):
+    tab: str = ""
     readings_of: int = 0
     readings_seen: int = Field(0, ge=0)
 
@@ -89,12 +90,15 @@ def _file(path: str, name: str) -> Route:
 
 
 def _failure(_: Request, error: Exception) -> Response:
-    return JSONResponse({"error": str(error)}, 409 if isinstance(error, Busy | Cancelled) else 400)
+    return PlainTextResponse(str(error), 409 if isinstance(error, Busy | Cancelled) else 400)
 
 
 def application(work: Work) -> Starlette:
     station, drafts = work.station, work.drafts
     array = station.controller
+
+    def state(body: _Polling) -> View:
+        return station.state(body.readings_of, body.readings_seen) | {"searched": drafts.share_searched(body.tab)}
 
     def download(body: _Download) -> Response:
         disposition = {"Content-Disposition": f'attachment; filename="{body.name}"'}
@@ -105,7 +109,7 @@ def application(work: Work) -> Starlette:
         _file("/", "index.html"),
         *(_file(OPEN_PATH + name, name) for name in names),
         _api("setup", _Nothing, lambda _: setup_view(array.profile, bool(array.simulator))),
-        _api("state", _Polling, lambda body: station.state(body.readings_of, body.readings_seen)),
+        _api("state", _Polling, state),
         _api("live", _Nothing, lambda _: station.live_curve(), is_slow=True),
         _api("ideal", _Drafting, lambda body: drafts.ideal(body.tab, body.serial, body.asked), is_slow=True),
         _api("search", _Drafting, lambda body: drafts.search(**dict(body)), is_slow=True),

@@ -1,5 +1,6 @@
 """Running the page's server, on loopback only."""
 
+import logging
 import secrets
 import socket
 import threading
@@ -64,6 +65,8 @@ def serving(opener: Callable[..., Controller], port: int, files: Files) -> Itera
         try:
             yield Served(f"http://{_LOOPBACK}:{port}/?token={token}", station)
         finally:
+            # A request that cannot be cancelled in time is dropped, which is no error.
+            logging.getLogger("uvicorn.error").setLevel(logging.CRITICAL)
             server.should_exit = True
             station.cancel()
             drafts.close()

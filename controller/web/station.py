@@ -12,6 +12,7 @@ from ...profiles import EndfireError, HardwareError
 from ..controller import Controller
 from ..maths.pattern import decibels
 from ..monitor import Cancelled, Reading
+from ..results.verdict import Verdict
 from .job import Job, Outcome
 from .views import View, searched_curve
 
@@ -41,6 +42,8 @@ class Station:
         self._readings: tuple[int, list[tuple[float, float | None]]] = 0, []
         #: The number of the last update before the board failed.
         self._doubted: int | None = None
+        #: The verdict of the last cut, by the number of the update that it is of.
+        self._measured: dict[int | None, Verdict] = {}
         self.controller = opener(
             progress=lambda *report: self._jobs[0].report(*report),
             prompt=lambda message: self._jobs[0].ask(message),
@@ -101,6 +104,9 @@ class Station:
         """A board that has failed may have lost power too, so what it had is not known to be live."""
         self._doubted = self.controller.live.number
 
+    def note_measured(self, verdict: Verdict) -> None:
+        self._measured = {self.controller.live.number: verdict}
+
     def _note_reading(self, reading: Reading) -> None:
         if self._readings[0] != self._jobs[0].number:
             self._readings = self._jobs[0].number, []
@@ -113,15 +119,22 @@ class Station:
     # What a page shows
 
     def live(self) -> View:
-        live = self.controller.live
-        text = live.beam.title if live.beam else _LIVE[live.state]
+        """`state` is as `Live` has it, or `miss` for a beam that misses its specification."""
+        live, jobs = self.controller.live, self._jobs[:1]
+        state, text = live.state, _LIVE.get(live.state)
+        if beam := live.beam:
+            verdict = self._measured.get(live.number, beam.verdict)
+            state = "beam" if verdict.meets_spec else "miss"
+            text = beam.title + f". {verdict.sentence()}" * (not verdict.meets_spec)
+            if beam.delivery and not beam.delivery.confirmed:
+                text += " (sent, but this board cannot confirm it)"
+        if jobs and jobs[0].name in ("apply", PARK):
+            return {"state": "unknown", "text": "Sending…"}
         if live.number and live.number == self._doubted:
-            return {"state": "unknown", "text": f"Unknown: the board has failed since. Last sent: {text}"}
-        if live.state == "unknown":
-            text += ": apply or park to be sure" if self._log else ": nothing has been sent yet"
-        elif live.beam and live.beam.delivery and not live.beam.delivery.confirmed:
-            text += " (sent, but this board cannot confirm it)"
-        return {"state": live.state, "text": text, "number": live.number}
+            return {"state": "unknown", "text": f"Unknown: the board has failed. Last sent: {text}"}
+        if state == "unknown" and not (self._log or jobs):
+            text = "Unknown: nothing has been sent yet"
+        return {"state": state, "text": text, "number": live.beam and live.number}
 
     def live_curve(self) -> View | None:
         beam = self.controller.live.beam

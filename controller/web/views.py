@@ -26,7 +26,8 @@ _NARROWEST_SHARE, _HIGH_LEVEL_DB, _LOW_LEVEL_DB = 0.5, -13, -60
 
 
 def curve(drawn: Trace) -> View:
-    return {"x": drawn.theta_deg.round(3).tolist(), "y": drawn.level_db.round(2).tolist()}
+    order = drawn.theta_deg.argsort()
+    return {"x": drawn.theta_deg[order].round(3).tolist(), "y": drawn.level_db[order].round(2).tolist()}
 
 
 def searched_curve(beam: Beam) -> View:
@@ -48,6 +49,7 @@ def ideal_view(desk: SideDesk, asked: Asked, name: str, design: Design, **more: 
     spec, (gains, rounded) = design.spec, desk.rounded(design)
     ideal = trace("", design.array, design.weights)
     return {
+        "name": name,
         "asked": asked.model_dump(exclude_none=True),
         "values": {
             "sll_db": spec.sll_db,
@@ -57,7 +59,8 @@ def ideal_view(desk: SideDesk, asked: Asked, name: str, design: Design, **more: 
             "nulls": spec.aim.nulls,
         },
         "method": design.recipe.method,
-        "has_level": design.recipe.sll_db is not None,
+        # These come from the ideal pattern or the method, and were not asked for.
+        "implied": [key for key in ("sll_db", "hpbw_deg") if not isinstance(getattr(design.recipe, key), float)],
         "two_sided": len(design.array.sides) > 1 or spec.aim.needs_other_side,
         "backward": design.array.backward,
         "floor_db": floor_db(spec),

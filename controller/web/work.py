@@ -61,6 +61,7 @@ class Work:
 
     def _measured(self, asked: Asked, cut: Measurement, files: list[Path]) -> Outcome:
         assert cut.beam
+        self.station.note_measured(cut.verdict)
         lines = [cut.verdict.sentence(), *([cut.diagnosis.message] if cut.diagnosis else [])]
         written = f"Wrote {', '.join(map(str, files))}."
         lines.append("A dry run saves nothing without --output." if self.files.are_temporary else written)

@@ -50,7 +50,7 @@ def test_a_cut_survives_a_failed_save(tmp_path, lock):
     lock.add("cut.csv")
     with pytest.raises(InputError, match="cut.csv: cannot be written") as error:
         bench()[0].measure(whole_circle=False, output=tmp_path / "cut.csv")
-    assert "The same command resumes" in error.value.__notes__[-1]
+    assert "The same work resumes" in error.value.__notes__[-1]
     rescued = Measurement.load(tmp_path / "cut.unsaved.csv")
 
     lock.clear()

@@ -1,6 +1,5 @@
 """The page's server over real sockets, with no browser."""
 
-import json
 import signal
 import socket
 import subprocess
@@ -78,7 +77,7 @@ def test_no_request_names_a_file(serve):
 def test_a_bad_request_is_explained(serve, asked, words):
     response = serve("demo").post("ideal", {"tab": "one", "serial": 1, "asked": asked})
     assert response.status in (400, 413)
-    assert words in json.loads(response.body)["error"]
+    assert words in response.body.decode()
 
 
 def test_nothing_is_sent_until_apply_and_then_the_codes_that_were_shown(serve):
@@ -144,6 +143,21 @@ def test_a_second_tab_is_refused_during_a_sweep_but_can_park_and_the_sweep_resum
     assert (state["live"]["state"], on_board(client)[1]) == ("parked", (63,) * 10)
     shown = client.call("shown", {"id": client.finish("measure", beam)["log"][-1]["shown"]})
     assert any("Resumed after 30 readings" in warning for warning in shown["warnings"])
+
+
+def test_a_park_during_an_update_withholds_its_latch(serve):
+    client = serve(make_profile(board={"commands": {"set": "S {channel} {phase} {atten}", "latch": "GO", "ack": "OK"}}))
+    beam = {"id": client.search()["id"]}
+    client.finish("park")
+    client.traffic.clear()
+    client.traffic.gate.after(4)
+    client.call("apply", beam)
+    assert client.traffic.gate.reached.wait(60)
+    assert client.call("state")["live"]["text"] == "Sending…"
+    client.call("park")
+    client.traffic.gate.opened.set()
+    assert [entry["kind"] for entry in client.finish()["log"]] == ["ok", "cancelled", "ok"]
+    assert (sum("GO" in line for line in client.traffic), on_board(client)[1]) == (1, (63,) * 10)
 
 
 def test_a_table_that_is_turned_by_hand_is_asked_for_on_the_page(serve):
