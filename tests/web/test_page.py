@@ -120,7 +120,14 @@ def test_a_miss_offers_a_beam_that_works_and_an_impossible_one_cannot_be_applied
     expect(page.locator("#verdict")).to_have_text(MEETS)
     enter(page, "Width", 500)
     expect(page.locator("#warnings")).to_contain_text("out of range")
-    expect(page.locator("#apply")).to_have_attribute("aria-disabled", "true")
+    page.locator("#apply").click(force=True)
+    expect(page.locator("#alert")).to_contain_text("Nothing was done")
+    width = page.get_by_role("spinbutton", name="Width")
+    width.fill("")
+    width.press_sequentially("42,5")
+    expect(page.locator("#yaml")).to_contain_text("42.5 deg")
+    enter(page, "Width", "")
+    expect(width).to_have_value("42.5")
 
 
 def test_tune_draws_its_readings_is_cancelled_and_resumes_while_another_tab_watches(serve, visit):
@@ -142,7 +149,9 @@ def test_tune_draws_its_readings_is_cancelled_and_resumes_while_another_tab_watc
     press(page, "Tune")
     expect(page.locator("#verdict")).to_have_text("The measured beam meets the specification.")
     expect(page.locator("#warnings")).to_contain_text("Resumed")
+    other.reload()
     expect(other.locator("#pattern .measured")).to_have_count(1)
+    expect(other.locator("#pattern .readings")).to_have_count(0)
     width, level, _ = true_beam(client.array.simulator)
     assert (width < 1.03 * 34.62, level < -24.5) == (True, True)
 
@@ -158,6 +167,8 @@ def test_park_is_one_click_during_a_sweep(serve, visit):
     client.gate.opened.set()
     expect(page.locator("#live")).to_contain_text("Parked")
     assert client.array.simulator.codes.atten == (63,) * 10
+    press(page, "Measure")
+    expect(page.locator("#live")).to_contain_text("The measured beam MISSES")
 
 
 def test_lose_the_board_and_get_it_back(serve, visit):
@@ -166,12 +177,13 @@ def test_lose_the_board_and_get_it_back(serve, visit):
         press(page, "Apply")
         expect(page.locator("#live")).to_have_attribute("data-state", "beam")
     press(page, "Apply")
-    expect(page.locator("#log")).to_contain_text("Apply failed")
+    expect(page.locator("header #alert")).to_contain_text("Apply failed")
     expect(page.locator("#live")).to_have_attribute("data-state", "unknown")
     restarted = Bench(make_profile())
     with restarted.serve(int(board.port.rpartition(":")[2])):
         press(page, "Apply")
         expect(page.locator("#live")).to_have_attribute("data-state", "beam")
+    expect(page.locator("#alert")).to_be_hidden()
     assert true_beam(restarted)[1] < -25
 
 

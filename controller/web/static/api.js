@@ -1,5 +1,7 @@
 const token = new URLSearchParams(location.search).get("token") ?? "";
 
+export const tab = crypto.randomUUID();
+
 /** The server's own answer, as opposed to a failure to reach it. */
 export class Refusal extends Error {}
 
@@ -16,16 +18,15 @@ async function post(name, body, timeoutMs) {
     throw new Error("There is no contact with endfire. Is it still running?");
   }
   if (response.ok) return response;
-  const { error } = await response.json().catch(() => ({ error: "endfire has failed. Its terminal says why." }));
-  throw new Refusal(error);
+  throw new Refusal(response.status < 500 ? await response.text() : "endfire has failed. Its terminal says why.");
 }
 
 export const call = async (name, body = {}, timeoutMs = undefined) => (await post(name, body, timeoutMs)).json();
 
-export async function download(id, name) {
+export async function download(id, name, prefix) {
   const link = document.createElement("a");
   link.href = URL.createObjectURL(await (await post("download", { id, name })).blob());
-  link.download = name;
+  link.download = `${prefix}-${name}`;
   link.click();
   URL.revokeObjectURL(link.href);
 }

@@ -1,15 +1,15 @@
 // What is live, the work under way and its readings. All of it is the server's, so every tab shows the same.
 
-import { call, Refusal } from "./api.js";
+import { call, Refusal, tab } from "./api.js";
 import { levelAt } from "./display.js";
-import { byId, enable, html, onClick, paragraphs, setText } from "./dom.js";
+import { alertOf, byId, disable, html, onClick, paragraphs, setText } from "./dom.js";
 import { drawStrip } from "./plots.js";
 
 const POLL_MS = { busy: 120, idle: 500 };
 // After this long without an answer, what is live is no longer known.
 const SILENCE_MS = 4000;
 const STRIP_READINGS = 400;
-const ENDINGS = { ok: "done", miss: "missed", cancelled: "cancelled", fault: "failed" };
+const ENDINGS = { ok: "done", miss: "done, and the beam misses", cancelled: "cancelled", fault: "failed" };
 
 const capital = (name) => name[0].toUpperCase() + name.slice(1);
 const power = (levelsDb) => levelsDb.reduce((sum, level) => sum + 10 ** (level / 10), 0);
@@ -27,7 +27,7 @@ export class Bench {
   #isWoken = false;
   #on;
 
-  /** `on` has `change`, `sweep(curve)` and `finished(entry)`. */
+  /** `on` has `change`, `searched(share)`, `sweep(curve)` and `finished(entry, isLast)`. */
   constructor(on) {
     this.#on = on;
     onClick(byId("cancel"), () => this.request("cancel"));
@@ -35,13 +35,11 @@ export class Bench {
   }
 
   async request(name, body) {
-    byId("refusal").hidden = true;
+    alertOf("");
     try {
       await call(name, body);
     } catch (error) {
-      setText("refusal", `${capital(name)}: ${error.message}`);
-      byId("refusal").hidden = false;
-      byId("refusal").scrollIntoView({ block: "nearest" });
+      alertOf(`${capital(name)} failed. ${error.message}`);
     }
     this.#isWoken = true;
     this.#wake();
@@ -51,7 +49,7 @@ export class Bench {
     for (;;) {
       this.#isWoken = false;
       try {
-        const seen = { readings_of: this.#readings.of, readings_seen: this.#readings.values.length };
+        const seen = { tab, readings_of: this.#readings.of, readings_seen: this.#readings.values.length };
         await this.#show(await call("state", seen, SILENCE_MS));
       } catch (error) {
         const why = error instanceof Refusal ? error.message : "There is no contact with endfire.";
@@ -66,14 +64,22 @@ export class Bench {
     }
   }
 
-  async #show({ live, job, log, readings }) {
+  async #show({ live, job, log, readings, searched }) {
+    const isFirst = this.#lastEntry === null;
     this.#showJob(job);
+    this.#on.searched(searched);
     await this.#showLive(live);
     this.#showReadings(readings);
-    for (const entry of log.filter((each) => each.number > (this.#lastEntry ?? 0))) {
-      const heading = html("b", {}, `${entry.time} ${capital(entry.name)} ${ENDINGS[entry.kind]}`);
-      byId("log").prepend(html("div", { "data-kind": entry.kind }, heading, ...paragraphs(entry.lines, "quiet")));
-      if (this.#lastEntry !== null) await this.#on.finished(entry);
+    for (const entry of log.filter((each) => each.number > this.#lastEntry)) {
+      const heading = `${capital(entry.name)} ${ENDINGS[entry.kind]}`;
+      const parts = [html("b", {}, `${entry.time} ${heading}`), ...paragraphs(entry.lines, "quiet")];
+      byId("log").prepend(html("div", { "data-kind": entry.kind }, ...parts));
+      const cause = entry.lines.find((line) => !line.startsWith("ok"));
+      alertOf(entry.kind === "fault" ? `${heading}. ${cause}` : "");
+      if (entry.shown && entry.number === readings.of) this.#setSweep([]);
+      // A page that has just opened needs only the last cut.
+      if (!isFirst || entry === log.findLast((each) => each.shown))
+        await this.#on.finished(entry, entry === log.at(-1));
     }
     this.#lastEntry = log.at(-1)?.number ?? 0;
   }
@@ -81,7 +87,7 @@ export class Bench {
   async #showLive({ state, text, number }) {
     byId("live").dataset.state = state;
     setText("live-text", text);
-    const key = state === "beam" ? number : null;
+    const key = number ?? null;
     if (key === this.#liveKey) return;
     this.liveCurve = key && (await call("live", {}, SILENCE_MS));
     this.#liveKey = key;
@@ -95,9 +101,12 @@ export class Bench {
     if (!job) return;
     const [task, share, leftS] = job.progress;
     const left = leftS >= 1 ? `, ${Math.floor(leftS / 60)}:${`${Math.floor(leftS % 60)}`.padStart(2, "0")} left` : "";
-    setText("task", `${capital(job.name)}: ${job.is_cancelled ? "stopping…" : task + left}`);
-    byId("progress").value = share;
-    enable(byId("cancel"), job.name !== "park" && !job.is_cancelled);
+    // A fit comes between two tasks, and can neither be timed nor cut short.
+    const doing = share < 1 ? task + left : "computing";
+    setText("task", `${capital(job.name)}: ${doing}${job.is_cancelled ? ", then stopping" : ""}`);
+    if (share < 1) byId("progress").value = share;
+    else byId("progress").removeAttribute("value");
+    disable(byId("cancel"), job.name === "park" && "A park cannot be cancelled.");
     const isNewPrompt = job.prompt && job.prompt !== byId("prompt-text").textContent;
     setText("prompt-text", job.prompt ?? "");
     byId("prompt").hidden = !job.prompt;

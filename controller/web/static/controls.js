@@ -1,6 +1,6 @@
 // The sliders, the number boxes and the list of nulls.
 
-import { byId, enable, html, onClick, rounded } from "./dom.js";
+import { byId, disable, html, onClick, rounded } from "./dom.js";
 
 const NULL_FIELDS = ["from, °", "to, °", "level, dB"];
 // While a number is being typed, its first digits are no request.
@@ -18,7 +18,22 @@ function onNumber(box, take) {
     clearTimeout(timer);
     timer = setTimeout(commit, TYPING_MS);
   });
-  box.addEventListener("change", commit);
+  box.addEventListener("change", () => {
+    commit();
+    if (!Number.isFinite(box.valueAsNumber)) box.value = box.defaultValue;
+  });
+  // A browser in English would drop a decimal comma, and make 425 of 42,5.
+  box.addEventListener("beforeinput", (event) => {
+    if (event.data !== ",") return;
+    event.preventDefault();
+    document.execCommand("insertText", false, ".");
+  });
+}
+
+/** The default is the number in force, to which a box that is left empty goes back. */
+function fill(box, value) {
+  box.defaultValue = value === null ? "" : rounded(value, 2);
+  if (box !== document.activeElement) box.value = box.defaultValue;
 }
 
 export class Controls {
@@ -40,7 +55,7 @@ export class Controls {
   #add(key, label, unit, [min, max, step]) {
     const slider = html("input", { type: "range", min, max, step, "aria-label": `${label} slider` });
     const box = html("input", { type: "number", id: key, step: "any" });
-    const undo = html("button", { type: "button", class: "small", "aria-label": `Undo ${label}` }, "↺");
+    const undo = html("button", { type: "button", class: "small", "aria-label": `Reset ${label}` }, "↺");
     undo.title = "Back to the profile's own, or to what the method gives";
     slider.addEventListener("input", () => {
       box.value = slider.value;
@@ -55,13 +70,15 @@ export class Controls {
   }
 
   /** What was asked, and where nothing was, what the beam has. */
-  show(values, asked, isTwoSided) {
-    this.#fields.get("steer_deg").slider.min = isTwoSided ? -180 : 0;
+  show({ values, implied, two_sided }, asked) {
+    this.#fields.get("steer_deg").slider.min = two_sided ? -180 : 0;
     for (const [key, { slider, box, undo }] of this.#fields) {
       const value = asked[key] ?? values[key];
       slider.value = value ?? slider.min;
-      if (box !== document.activeElement) box.value = value === null ? "" : rounded(value, 2);
-      enable(undo, key in asked);
+      fill(box, value);
+      disable(undo, !(key in asked) && "That is already as the profile has it.");
+      box.classList.toggle("implied", implied.includes(key));
+      box.title = implied.includes(key) ? "Not asked for: this is what the method gives" : "";
     }
     this.#showNulls(asked.nulls ?? values.nulls);
   }
@@ -73,7 +90,7 @@ export class Controls {
     while (list.children.length < nulls.length) list.append(this.#nullRow(list.children.length));
     const values = nulls.flat();
     list.querySelectorAll("input").forEach((box, place) => {
-      if (box !== document.activeElement) box.value = rounded(values[place], 2);
+      fill(box, values[place]);
     });
   }
 

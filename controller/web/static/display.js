@@ -7,6 +7,8 @@ import { drawLevels, drawPolar, scaleOf } from "./plots.js";
 // From the back to the front.
 const KINDS = ["mask", "kept", "rounded", "ideal", "band", "live", "searched", "measured", "readings"];
 const LABELS = { band: "band's ends", readings: "readings, scaled to fit" };
+const TOP = { stepDb: 5, mostDb: 30 };
+const NEAR_BEAM = { widths: 4, leastDeg: 3 };
 const KEPT_COLOURS = ["#b69cff", "#5fe3e0", "#ff9db4", "#b8e05f", "#d9b38c", "#8fa8ff"];
 
 /** The level of the sample nearest to an angle. */
@@ -21,7 +23,8 @@ export class Display {
   /** By key, which is the kind except for a kept trace. */
   #traces = new Map();
   #hidden = new Set();
-  #axes = { floorDb: -50, isBackward: false };
+  #axes = { floorDb: -50, isBackward: false, nearBeam: [0, 180] };
+  #topDb = TOP.stepDb;
   #legendKeys = "";
   #keptCount = 0;
   #isDue = false;
@@ -39,7 +42,7 @@ export class Display {
       this.#showMarker(state().scale.angle(event.clientX - node.getBoundingClientRect().left));
     });
     node.addEventListener("pointerleave", () => setText("marker", hint));
-    byId("both-sides").addEventListener("change", () => this.redraw());
+    byId("span").addEventListener("change", () => this.redraw());
     new ResizeObserver(() => this.redraw()).observe(node);
   }
 
@@ -62,9 +65,14 @@ export class Display {
     }
   }
 
-  keep(curve, label) {
+  keep(curve, label, isDotted) {
     const colour = KEPT_COLOURS[this.#keptCount++ % KEPT_COLOURS.length];
-    this.set(`kept ${this.#keptCount}`, curve, { kind: "kept", label, colour });
+    this.set(`kept ${this.#keptCount}`, curve, {
+      kind: "kept",
+      label: `${this.#keptCount}: ${label}`,
+      colour,
+      isDotted,
+    });
   }
 
   setNulls(nulls) {
@@ -72,13 +80,15 @@ export class Display {
     this.nulls = nulls;
   }
 
-  setAxes(floorDb, isBackward) {
+  setAxes({ floor_db, backward, values }) {
+    const reach = Math.max(NEAR_BEAM.widths * (values.hpbw_deg ?? 180), NEAR_BEAM.leastDeg);
+    const nearBeam = [Math.max(values.steer_deg - reach, -180), Math.min(values.steer_deg + reach, 180)];
     // The plot must not move under a null that is being dragged.
-    if (!this.#isDragging) this.#axes = { floorDb, isBackward };
+    if (!this.#isDragging) this.#axes = { floorDb: floor_db, isBackward: backward, nearBeam };
   }
 
   showBothSides() {
-    byId("both-sides").checked = true;
+    if (byId("span").value === "side") byId("span").value = "circle";
   }
 
   redraw() {
@@ -93,7 +103,12 @@ export class Display {
   }
 
   #currentAxes() {
-    return { ...this.#axes, fromDeg: byId("both-sides").checked ? -180 : 0 };
+    const [fromDeg, toDeg] = { side: [0, 180], circle: [-180, 180], beam: this.#axes.nearBeam }[byId("span").value];
+    // The plot grows to show a beam that has gone wrong, but not for rounding, which often has.
+    const judged = this.#visible().filter((trace) => ["searched", "measured"].includes(trace.kind));
+    const highest = judged.flatMap((trace) => trace.y).reduce((most, level) => Math.max(most, level), 0);
+    if (!this.#isDragging) this.#topDb = Math.min(TOP.stepDb * Math.ceil((highest + 1) / TOP.stepDb), TOP.mostDb);
+    return { ...this.#axes, fromDeg, toDeg, topDb: this.#topDb };
   }
 
   #inOrder() {

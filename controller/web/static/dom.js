@@ -18,7 +18,16 @@ export function setText(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;
 }
 
-export const paragraphs = (texts, kind = "") => texts.map((text) => html("p", { class: kind }, text));
+/** A message puts a key or a command between backticks. */
+const withCode = (text) => text.split(/`([^`]+)`/).map((part, n) => (n % 2 ? html("code", {}, part) : part));
+
+export const paragraphs = (texts, kind = "") => texts.map((text) => html("p", { class: kind }, ...withCode(text)));
+
+/** In the header, where it is seen at any width. No text clears it. */
+export function alertOf(text) {
+  setText("alert", text);
+  byId("alert").hidden = !text;
+}
 
 export function table({ header, rows }) {
   const row = ([first, ...cells]) =>
@@ -27,11 +36,14 @@ export function table({ header, rows }) {
   return html("table", {}, html("thead", {}, head), html("tbody", {}, ...rows.map(row)));
 }
 
-/** A button that is truly disabled would lose the keyboard's focus. */
-export const enable = (button, isEnabled) => button.setAttribute("aria-disabled", !isEnabled);
+/** With no reason, it works. A button that is truly disabled would lose the focus, and could not say why. */
+export function disable(button, reason) {
+  button.setAttribute("aria-disabled", Boolean(reason));
+  button.dataset.why = reason || "";
+}
 
 export function onClick(button, act) {
-  button.addEventListener("click", () => button.getAttribute("aria-disabled") !== "true" && act());
+  button.addEventListener("click", () => (button.dataset.why ? alertOf(button.dataset.why) : act()));
 }
 
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);

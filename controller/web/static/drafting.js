@@ -1,11 +1,10 @@
 // From the controls to a beam. The ideal follows the hand, and the search waits for the hand to pause.
 
-import { call } from "./api.js";
+import { call, tab } from "./api.js";
 
 const PAUSE_MS = 80;
 
 export class Drafting {
-  #tab = crypto.randomUUID();
   /** Counts the requests. An answer to an earlier one is never taken for the beam on screen. */
   #serial = 0;
   #isDrawing = false;
@@ -46,7 +45,7 @@ export class Drafting {
   }
 
   #request(more = {}) {
-    return { tab: this.#tab, serial: this.#serial, asked: this.asked, ...more };
+    return { tab, serial: this.#serial, asked: this.asked, ...more };
   }
 
   /** One request at a time, always for the latest position, so that nothing queues up behind a drag. */

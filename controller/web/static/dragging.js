@@ -19,7 +19,7 @@ export function enableDragging(node, state, change) {
   function moved(now) {
     const { start, part, index, nulls, scale } = drag;
     const [low, high, level] = part ? nulls[index] : [];
-    const shift = clamp(now.angle - start.angle, scale.angle(0) - low, 180 - high);
+    const shift = clamp(now.angle - start.angle, (low < 0 ? -180 : Math.min(scale.angle(0), 0)) - low, 180 - high);
     const [from, to, levelDb] = {
       new: [start.angle, now.angle, now.level],
       whole: [low + shift, high + shift, level + now.level - start.level],

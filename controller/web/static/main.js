@@ -4,14 +4,16 @@ import { call, download } from "./api.js";
 import { Bench } from "./bench.js";
 import { Controls } from "./controls.js";
 import { Display } from "./display.js";
-import { byId, enable, html, onClick, setText, signed } from "./dom.js";
+import { alertOf, byId, disable, html, onClick, setText, signed } from "./dom.js";
 import { Drafting } from "./drafting.js";
-import { showBeam, showError, showIdeal, showWaiting } from "./results.js";
+import { showBeam, showError, showIdeal, showSearched, showWaiting } from "./results.js";
 
 // A null from the keyboard starts this far from the beam, this wide, and this far below the side lobes.
 const NEW_NULL = { awayDeg: 60, widthDeg: 6, belowDb: 20 };
+const HIGHEST_IMPLIED_DB = -10;
 // A measurement changes what is known of every beam.
 const INFORMATIVE = new Set(["check", "tune", "measure"]);
+const NO_BEAM = "Nothing was done: wait for the verdict on this beam, and press again.";
 
 const setup = await call("setup").catch((error) => {
   showError(error);
@@ -23,7 +25,7 @@ let hasIdeal = false;
 
 const controls = new Controls(setup.width_range_deg, change);
 const display = new Display((nulls, isHandOn) => change("nulls", nulls, isHandOn));
-const bench = new Bench({ change: showButtons, sweep: showSweep, finished });
+const bench = new Bench({ change: showButtons, searched: showSearched, sweep: showSweep, finished });
 const drafting = new Drafting({
   waiting() {
     [beam, hasIdeal] = [null, false];
@@ -40,6 +42,7 @@ const drafting = new Drafting({
   },
   beam(view, needsAdvice) {
     [beam, hasIdeal] = [view, true];
+    if (byId("alert").textContent === NO_BEAM) alertOf("");
     showBeam(view, needsAdvice);
     for (const key of ["searched", "band"]) display.set(key, view.curves[key]);
     draw(view);
@@ -55,16 +58,18 @@ const drafting = new Drafting({
 function change(key, value, isHandOn = false) {
   const asked = { ...drafting.asked, [key]: value };
   if (value === undefined) delete asked[key];
-  // A width makes it a beam that needs a level, which a uniform one has not got.
-  const needsLevel = last && !last.has_level && key === "hpbw_deg" && value !== undefined;
-  if (needsLevel) asked.sll_db ??= Math.round(last.values.sll_db ?? -20);
+  // These make it a beam of another method, which needs a level.
+  const isNewMethod = key === "hpbw_deg" || (key === "steer_deg" && last?.method === "hansen-woodyard");
+  if (isNewMethod && value && last?.implied.includes("sll_db")) {
+    asked.sll_db ??= Math.min(Math.round(last.values.sll_db ?? -20), HIGHEST_IMPLIED_DB);
+  }
   drafting.ask(asked, isHandOn);
 }
 
 function draw(view) {
   if (view.two_sided && !last?.two_sided) display.showBothSides();
   last = view;
-  display.setAxes(view.floor_db, view.backward);
+  display.setAxes(view);
   for (const key of ["mask", "ideal", "rounded"]) display.set(key, view.curves[key]);
   showAsked();
 }
@@ -72,21 +77,22 @@ function draw(view) {
 function showAsked() {
   sessionStorage.setItem(location.search, JSON.stringify(drafting.asked));
   if (last) {
-    controls.show(last.values, drafting.asked, last.two_sided);
+    controls.show(last, drafting.asked);
     display.setNulls(drafting.asked.nulls ?? last.values.nulls);
   }
   showButtons();
 }
 
 function showButtons() {
-  const isFree = !bench.isBusy;
-  enable(byId("apply"), isFree && Boolean(beam));
+  const busy = bench.isBusy && "The bench is busy. Wait for it, or cancel its work.";
+  const [noBeam, noIdeal] = [!beam && NO_BEAM, !hasIdeal && NO_BEAM];
+  disable(byId("apply"), busy || noBeam);
   setText("apply", beam?.meets_spec === false ? "Apply, though it misses" : "Apply");
-  enable(byId("check"), isFree);
-  enable(byId("tune"), isFree && hasIdeal && !setup.cannot_measure);
-  enable(byId("measure"), isFree && Boolean(beam) && !setup.cannot_measure);
-  enable(byId("copy"), hasIdeal);
-  for (const button of document.querySelectorAll("[data-download], #keep")) enable(button, Boolean(beam));
+  disable(byId("check"), busy);
+  disable(byId("tune"), setup.cannot_measure || busy || noIdeal);
+  disable(byId("measure"), setup.cannot_measure || busy || noBeam);
+  disable(byId("copy"), noIdeal);
+  for (const button of document.querySelectorAll("[data-download], #keep")) disable(button, noBeam);
   // The live beam has a trace of its own only where it is not the one on screen.
   const live = `${bench.liveCurve?.y}` === `${beam?.curves.searched.y}` ? null : bench.liveCurve;
   if (live?.y !== display.get("live")?.y) display.set("live", live);
@@ -94,17 +100,16 @@ function showButtons() {
 
 function showSweep(curve) {
   if (curve && !display.get("readings") && curve.x.some((angle) => angle < -10)) display.showBothSides();
-  display.set("readings", curve);
+  display.set("readings", curve, { isDotted: true });
 }
 
-async function finished({ name, shown, time }) {
+async function finished({ name, shown, time }, isLast) {
   const view = shown && (await call("shown", { id: shown }));
   if (view) {
     if (view.curves.measured.x.some((angle) => angle < -10)) display.showBothSides();
-    display.set("readings", null);
-    display.set("measured", view.curves.measured, { label: `measured at ${time}` });
+    display.set("measured", view.curves.measured, { label: `measured at ${time}`, isDotted: true });
   }
-  if (view && drafting.isAbout(view.asked)) drafting.adopt(view);
+  if (view && isLast && drafting.isAbout(view.asked)) drafting.adopt(view);
   else if (INFORMATIVE.has(name)) drafting.ask(drafting.asked);
 }
 
@@ -119,10 +124,17 @@ function addNull() {
 }
 
 function keepTrace() {
-  const { steer_deg, hpbw_deg, sll_db, nulls } = beam.values;
-  const parts = [sll_db && `${signed(sll_db, 1)} dB`, hpbw_deg && `${hpbw_deg.toFixed(1)}°`];
-  parts.push(steer_deg && `at ${signed(steer_deg, 1)}°`, nulls.length && "nulled", beam.curves.measured && "measured");
-  display.keep(beam.curves.measured ?? beam.curves.searched, parts.filter(Boolean).join(" "));
+  const { steer_deg, hpbw_deg, sll_db, band_percent, nulls } = beam.values;
+  const { measured, searched } = beam.curves;
+  const parts = [
+    sll_db && `${signed(sll_db, 1)} dB`,
+    hpbw_deg && `${hpbw_deg.toFixed(1)}°`,
+    steer_deg && `at ${signed(steer_deg, 1)}°`,
+    band_percent && `${band_percent.toFixed(1)} %`,
+    nulls.length && "with nulls",
+    measured && "measured",
+  ];
+  display.keep(measured ?? searched, parts.filter(Boolean).join(", "), Boolean(measured));
 }
 
 async function exported(doing, work, done) {
@@ -143,8 +155,8 @@ function copyYaml() {
 function showSetup() {
   document.title = `endfire: ${setup.profile}`;
   for (const id of ["profile", "array", "board"]) setText(id, setup[id]);
-  setText("bench-hint", `${setup.cannot_measure} ${setup.cannot_park}`.trim());
-  enable(byId("park"), !setup.cannot_park);
+  setText("bench-hint", setup.cannot_measure);
+  disable(byId("park"), setup.cannot_park);
   byId("beam").append(...setup.beams.map((name) => html("option", { value: name }, name)));
   byId("beam").hidden = !setup.beams.length;
 }
@@ -164,7 +176,7 @@ for (const name of ["check", "park"]) onClick(byId(name), () => bench.request(na
 onClick(byId("tune"), () => bench.request("tune", drafting.asked));
 for (const button of document.querySelectorAll("[data-download]")) {
   const name = button.dataset.download;
-  onClick(button, () => exported(`Making ${name}…`, () => download(beam.id, name), ""));
+  onClick(button, () => exported(`Making ${name}…`, () => download(beam.id, name, beam.name), ""));
 }
 
 const restored = JSON.parse(sessionStorage.getItem(location.search)) ?? unchanged();

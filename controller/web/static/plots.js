@@ -2,12 +2,12 @@
 
 import { clamp, signed, svg } from "./dom.js";
 
-const TOP_DB = 5;
 const MARGIN = { left: 36, right: 16, top: 34, bottom: 34 };
 // About what a tick's label needs.
 const TICK_PX = { across: 44, down: 28 };
 const HANDLE_PX = 10;
-const DOTTED = new Set(["measured", "readings"]);
+// Far enough beyond the frame that a clipped trace keeps its slope.
+const BEYOND_PX = 1000;
 
 function ticks(low, high, pixels, leastPixels, steps) {
   const step = steps.find((each) => (pixels * each) / (high - low) >= leastPixels) ?? steps.at(-1);
@@ -21,36 +21,37 @@ const dots = (points) => points.map((point) => `M${pair(point)}h0`).join("");
 const label = (x, y, text, kind = "") => svg("text", { x, y, class: kind }, text);
 
 function path(trace, points) {
-  const node = svg("path", { class: `trace ${trace.kind}`, d: (DOTTED.has(trace.kind) ? dots : line)(points) });
+  const node = svg("path", { class: `trace ${trace.kind}`, d: (trace.isDotted ? dots : line)(points) });
+  node.classList.toggle("dotted", Boolean(trace.isDotted));
   node.classList.toggle("outdated", Boolean(trace.isOutdated));
   if (trace.colour) node.style.setProperty("--colour", trace.colour);
   return node;
 }
 
 /** Between pixels and values, both ways, on the level plot. */
-export function scaleOf(node, { fromDeg, floorDb }) {
+export function scaleOf(node, { fromDeg, toDeg, floorDb, topDb }) {
   const [left, right] = [MARGIN.left, node.clientWidth - MARGIN.right];
   const [top, bottom] = [MARGIN.top, node.clientHeight - MARGIN.bottom];
-  const [perDegree, perDb] = [(right - left) / (180 - fromDeg), (bottom - top) / (TOP_DB - floorDb)];
+  const [perDegree, perDb] = [(right - left) / (toDeg - fromDeg), (bottom - top) / (topDb - floorDb)];
   return {
     left,
     right,
     top,
     bottom,
-    x: (angle) => clamp(left + (angle - fromDeg) * perDegree, left, right),
-    y: (level) => clamp(top + (TOP_DB - level) * perDb, top, bottom),
-    angle: (x) => clamp(fromDeg + (x - left) / perDegree, fromDeg, 180),
-    level: (y) => clamp(TOP_DB - (y - top) / perDb, floorDb, TOP_DB),
+    x: (angle) => left + (angle - fromDeg) * perDegree,
+    y: (level) => clamp(top + (topDb - level) * perDb, -BEYOND_PX, BEYOND_PX),
+    angle: (x) => clamp(fromDeg + (x - left) / perDegree, fromDeg, toDeg),
+    level: (y) => clamp(topDb - (y - top) / perDb, floorDb, topDb),
   };
 }
 
-function graticule(scale, { fromDeg, floorDb, isBackward }) {
+function graticule(scale, { fromDeg, toDeg, floorDb, topDb, isBackward }) {
   const { left, right, top, bottom } = scale;
-  const angles = ticks(fromDeg, 180, right - left, TICK_PX.across, [10, 15, 30, 45, 60, 90]);
-  const levels = ticks(floorDb, TOP_DB, bottom - top, TICK_PX.down, [5, 10, 20, 40]);
+  const angles = ticks(fromDeg, toDeg, right - left, TICK_PX.across, [1, 2, 5, 10, 15, 30, 45, 60, 90]);
+  const levels = ticks(floorDb, topDb, bottom - top, TICK_PX.down, [5, 10, 20, 40]);
   const lines = [
     ...angles.map((angle) => `M${scale.x(angle)} ${top}V${bottom}`),
-    ...[TOP_DB, ...levels].map((level) => `M${left} ${scale.y(level)}H${right}`),
+    ...[topDb, ...levels].map((level) => `M${left} ${scale.y(level)}H${right}`),
   ];
   const fromBroadside = (angle) => (isBackward ? -1 : 1) * (90 - Math.abs(angle));
   return [
@@ -68,7 +69,7 @@ function graticule(scale, { fromDeg, floorDb, isBackward }) {
 function sector(scale, [from, to, level], index) {
   const [left, right] = [scale.x(Math.min(from, to)), scale.x(Math.max(from, to))];
   const part = (name, kind, x, width) => {
-    const box = { x, width, y: scale.top, height: scale.y(level) - scale.top };
+    const box = { x, width, y: scale.top, height: Math.max(scale.y(level) - scale.top, 0) };
     return svg("rect", { class: kind, ...box, "data-null": index, "data-part": name });
   };
   return [
@@ -80,19 +81,26 @@ function sector(scale, [from, to, level], index) {
 
 export function drawLevels(node, traces, nulls, axes) {
   const scale = scaleOf(node, axes);
+  const { left, right, top, bottom } = scale;
   const drawn = traces.map((trace) => {
-    const points = trace.x.flatMap((x, n) => (x < axes.fromDeg ? [] : [[scale.x(x), scale.y(trace.y[n])]]));
+    const isInView = (n) => !(trace.x[n + 1] < axes.fromDeg || trace.x[n - 1] > axes.toDeg);
+    const points = trace.x.flatMap((x, n) => (isInView(n) ? [[scale.x(x), scale.y(trace.y[n])]] : []));
     // What the mask forbids is shaded, up to the top.
-    if (trace.kind === "mask") points.push([scale.right, scale.top], [scale.left, scale.top]);
+    if (trace.kind === "mask") points.push([right + 1, top - 1], [left - 1, top - 1]);
     return path(trace, points);
   });
-  node.replaceChildren(...graticule(scale, axes), ...nulls.flatMap((each, n) => sector(scale, each, n)), ...drawn);
+  const frame = svg("rect", { x: left, y: top, width: right - left, height: bottom - top });
+  node.replaceChildren(
+    ...graticule(scale, axes),
+    svg("clipPath", { id: "frame" }, frame),
+    svg("g", { "clip-path": "url(#frame)" }, ...nulls.flatMap((each, n) => sector(scale, each, n)), ...drawn),
+  );
 }
 
-export function drawPolar(node, traces, nulls, { floorDb }) {
+export function drawPolar(node, traces, nulls, { floorDb, topDb }) {
   const [x, y] = [node.clientWidth / 2, node.clientHeight / 2];
   const full = Math.min(x - 34, y - 18);
-  const radius = (level) => (full * (clamp(level, floorDb, TOP_DB) - floorDb)) / (TOP_DB - floorDb);
+  const radius = (level) => (full * (clamp(level, floorDb, topDb) - floorDb)) / (topDb - floorDb);
   const at = (angle, r) => [x + r * Math.cos((angle * Math.PI) / 180), y - r * Math.sin((angle * Math.PI) / 180)];
   const levels = ticks(floorDb + 1, 0, radius(0), TICK_PX.down, [10, 20, 30, 60]);
   const spokes = Array.from({ length: 12 }, (_, n) => 30 * n - 150);
@@ -133,5 +141,5 @@ export function drawStrip(node, levelsDb, count) {
     4 + ((node.clientWidth - 8) * n) / levelsDb.length,
     20 + (node.clientHeight - 24) * Math.min((high - level) / spanDb, 1),
   ]);
-  node.append(path({ kind: "readings" }, points));
+  node.append(path({ kind: "readings", isDotted: true }, points));
 }

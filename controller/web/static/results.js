@@ -14,6 +14,11 @@ function showVerdict(kind, text, basis = "") {
 
 export const showWaiting = () => showVerdict("waiting", "Searching…");
 
+export function showSearched(share) {
+  const isLong = share !== null && byId("verdict").dataset.kind === "waiting";
+  if (isLong) setText("basis", `${Math.round(100 * share)} %`);
+}
+
 export function showError(error) {
   showVerdict("fault", "There is no beam.");
   byId("warnings").replaceChildren(...paragraphs(error.message.split("\n"), "warning"));
