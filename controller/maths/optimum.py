@@ -6,6 +6,7 @@ level and the peaks that the last one showed.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -31,14 +32,12 @@ _FIRST_LEVEL_DB = -13.0
 # Limits that cannot all be met give way together, at this price against the side lobes. It keeps an interior.
 _PRICE = 1e3
 # Side lobes that measure this far above those that were held are in the skirt.
-_STRAY_LOBE_DB = 0.1
+_STRAY_LOBE_DB, _HURRIED_DB = 0.1, -45
 # A beam is near the axis within so many half-widths of it, and may then lean away by these shares of one.
 _NEAR_HALF_WIDTHS = 2
 _LEANS = (0.08, 0.16, 0.24, 0.32)
 # The first rounds only show where the peaks are, so they are solved roughly until all are within this of their limits.
 _ROUGH_TOLERANCE, _ROUGH_DB = 1e-2, 0.1
-# Closer than this, much of the pattern is out of sight, and the optimum hides its lobes there.
-_DENSE_WL = 0.45
 _SLOPE_STEP = 1e-5
 # The narrowest width is sought in steps of this ratio, and then by false position.
 _WIDTH_STEP, _MOST_WIDTHS = 1.2, 24
@@ -55,38 +54,46 @@ class Optimum(NamedTuple):
 def optimum(array: ArrayModel, hpbw_deg: float) -> Optimum:
     """Over the array's band, with its nulls.
 
-    A skirt that is only held below half power can dip and rise into a side lobe, so then it is made to fall.
-    That is the rule for a steered beam on a dense array. It narrows the problem, whose dual is then no bound.
+    A skirt that is only held below half power can dip and rise into a side lobe. Where it does, it is made to fall.
+    That narrows the problem, whose dual is then no bound.
     """
-    if array.aim.is_steered and array.spacing_wl < _DENSE_WL:
-        return _settled(array, hpbw_deg, falling=True)
-    free = _settled(array, hpbw_deg, falling=False)
-    if measure_many(array, free.weights[None])[0].sll_db < free.level_db + _STRAY_LOBE_DB:
-        return free
-    return _settled(array, hpbw_deg, falling=True)._replace(bound_db=free.bound_db)
+
+    def has_stray_lobe(trial: Optimum) -> bool:
+        return measure_many(array, trial.weights[None])[0].sll_db > trial.level_db + _STRAY_LOBE_DB
+
+    rounds = _rounds(array, hpbw_deg, falling=False)
+    free = next(rounds)
+    for free in rounds:
+        # So far down, it is not worth waiting to see whether the lobe goes.
+        if free.level_db < _HURRIED_DB and has_stray_lobe(free):
+            return _settled(array, hpbw_deg, falling=True)
+    return _settled(array, hpbw_deg, falling=True)._replace(bound_db=free.bound_db) if has_stray_lobe(free) else free
 
 
 def _settled(array: ArrayModel, hpbw_deg: float, falling: bool) -> Optimum:
+    return list(_rounds(array, hpbw_deg, falling))[-1]
+
+
+def _rounds(array: ArrayModel, hpbw_deg: float, falling: bool) -> Iterator[Optimum]:
+    """The last is the answer."""
     if array.elements > MOST_ELEMENTS:
         raise InputError(f"method optimal takes {MOST_ELEMENTS} elements at most. Use method chebyshev.")
-    weights, level_db = array.look_row.conj(), _FIRST_LEVEL_DB
+    weights, level_db, tolerance = array.look_row.conj(), _FIRST_LEVEL_DB, _ROUGH_TOLERANCE
     # A wider beam than Dolph's at the lowest useful level would leave its skirt free to do anything.
     widest_deg = math.degrees(array.aim.width(dolph_half_width(array, LOWEST_USEFUL_DB)))
     fences = [Fence.of(each, min(hpbw_deg, widest_deg)) for each in array.across_band]
-    reached_db = bound_db = level_db
-    tolerance = _ROUGH_TOLERANCE
     for _ in range(_MOST_ROUNDS):
         before_db = level_db
         weights, level, bound, given_way = _solve_once(fences, weights, level_db, falling, tolerance)
         level_db, bound_db = _in_db(level), _in_db(bound)
         side_lobes, others = np.max([each.hold_peaks(weights, level_db) for each in fences], axis=0)
         reached_db = _in_db(side_lobes)
+        proved_db = min(bound_db, 0) if hpbw_deg <= widest_deg else LOWEST_LEVEL_DB
+        yield Optimum(weights, hpbw_deg, max(reached_db, bound_db), None if falling else proved_db)
         worst_db = max(reached_db - level_db, _in_db(others / (1 + given_way)), abs(level_db - before_db) / 10)
         if (worst_db < _SETTLED_DB and tolerance == TOLERANCE) or reached_db <= LOWEST_LEVEL_DB:
-            break
+            return
         tolerance = TOLERANCE if worst_db < _ROUGH_DB else tolerance
-    proved_db = min(bound_db, 0) if hpbw_deg <= widest_deg else LOWEST_LEVEL_DB
-    return Optimum(weights, hpbw_deg, max(reached_db, bound_db), None if falling else proved_db)
 
 
 def lowest_possible_db(array: ArrayModel, hpbw_deg: float) -> float:
