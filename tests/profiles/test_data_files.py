@@ -10,6 +10,7 @@ from endfire.profiles.formats.patterns import read_pattern_csv
 from endfire.profiles.formats.spectrum import Spectrum
 from endfire.profiles.formats.touchstone import read_touchstone
 from helpers import make_profile
+from networks import by_scikit_rf
 
 TWO_PORT = "! made by a test\n# MHz S RI R 50\n1000 0.1 0 0.5 0.5 0.25 0 0 0.2\n2000 0.1 0 0 -1 0.25 0 0 0.2\n"
 FIRST = np.array([[0.1, 0.25], [0.5 + 0.5j, 0.2j]])
@@ -28,7 +29,7 @@ def test_files_written_by_scikit_rf(tmp_path, ports, form, unit, ohms, version):
     s = np.random.default_rng(0).normal(0, 0.1, (3, ports, ports, 2)) @ [1, 1j]
     network = skrf.Network(frequency=skrf.Frequency(1, 3, 3, unit), s=s, z0=50, name="a")
     network.renormalize(ohms)
-    text = network.write_touchstone(return_string=True, form=form, version=version)
+    text = by_scikit_rf(network, version, form=form)
     sweep = touchstone(tmp_path, text, ports, f"A.S{ports}P")
     assert sweep.frequencies_hz == pytest.approx(network.f)
     assert sweep.values == pytest.approx(s, abs=1e-7)

@@ -15,7 +15,7 @@ from endfire.profiles.formats import touchstone, touchstone_index
 from endfire.profiles.formats.readers import describe
 from endfire.profiles.formats.spectrum import LazySpectrum
 from helpers import make_profile
-from networks import HERTZ, S21
+from networks import HERTZ, S21, by_scikit_rf
 
 S = dipole_s(4, 0.25)
 SWEEP = touchstone_text({hertz: S * (1 - n / 50) for n, hertz in enumerate(HERTZ)})
@@ -40,7 +40,7 @@ def test_a_large_file_by_scikit_rf(lazily, version, form, ohms):
     s = np.random.default_rng(0).normal(0, 0.1, (4, 5, 5, 2)) @ [1, 1j]
     network = skrf.Network(frequency=skrf.Frequency(1, 4, 4, "GHz"), s=s, z0=50, name="a")
     network.renormalize(ohms)
-    text = network.write_touchstone(return_string=True, form=form, version=version, write_z0=bool(ohms.imag))
+    text = by_scikit_rf(network, version, form=form, write_z0=bool(ohms.imag))
     read = lazily(text.replace("\n", "\r\n"), 5)
     assert isinstance(read, LazySpectrum)
     assert read.at(2e9) == pytest.approx(s[1])

@@ -1,5 +1,8 @@
 """One set of four states, written in each format by plain string formatting."""
 
+import inspect
+import re
+
 import numpy as np
 
 HERTZ = np.array([2.2e9, 2.3e9, 2.4e9, 2.5e9, 2.6e9])
@@ -59,3 +62,15 @@ def columns():
     """A 2-bit attenuator of 3 dB steps, as loss."""
     rows = (f"{hz:.0f}," + ",".join(f"{code * (3 + hz * 1e-10):.3f}" for code in range(4)) + "\n" for hz in HERTZ)
     return "Frequency(Hz),0.0,3.0,6.0,9.0\n" + "".join(rows)
+
+
+def by_scikit_rf(network, version, **options):
+    """Its older releases write only version 1, whose rows are then put under the keywords of version 2."""
+    if "version" in inspect.signature(network.write_touchstone).parameters:
+        return network.write_touchstone(return_string=True, version=version, **options)
+    text = network.write_touchstone(return_string=True, **options)
+    if version == "1.0":
+        return text
+    keywords = f"[Number of Ports] {network.nports}\n" + "[Two-Port Data Order] 21_12\n" * (network.nports == 2)
+    keywords += f"[Number of Frequencies] {len(network.f)}\n[Network Data]\n"
+    return re.sub(r"(?m)^#.*\n", lambda line: f"[Version] 2.0\n{line[0]}{keywords}", text, count=1) + "[End]\n"

@@ -35,7 +35,7 @@ def visit():
             context = browser.new_context(viewport={"width": width, "height": 800}, **options)
             page = context.new_page()
             page.set_default_timeout(180_000)
-            page.on("pageerror", faults.append)
+            page.on("pageerror", lambda error: faults.append(error))
             page.on("console", lambda message: "Security Policy" in message.text and faults.append(message.text))
             page.on("request", lambda request: url.split("?")[0] in request.url or faults.append(request.url))
             page.goto(url)
