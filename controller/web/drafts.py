@@ -60,7 +60,8 @@ class Drafts:
         self._lock, self._report_lock = threading.Lock(), threading.Lock()
         self._numbers = count(1)
         # A search starts from the ideal that was just drawn, unless the calibration has changed.
-        self._ideal_of = lru_cache(maxsize=8)(self._find_ideal)
+        self._ideals = lru_cache(maxsize=8)(self._find_ideal)
+        self._ideal_lock = threading.Lock()
         self._shown: dict[int, Shown] = {}
         #: By tab, while it runs.
         self._searches: dict[str, _Search] = {}
@@ -68,13 +69,19 @@ class Drafts:
     def _find_ideal(self, asked: Asked, _: Calibration | None) -> tuple[str, Design]:
         return self._desk.ideal(asked.beam, asked.request(self._main.profile))
 
+    def _ideal_of(self, asked: Asked) -> tuple[str, Design]:
+        # The two requests for one position come together, and the second waits for the first's answer.
+        with self._ideal_lock:
+            return self._ideals(asked, self._desk.calibration)
+
     def _outdate(self, tab: str, serial: int) -> None:
         """Cancel the older of this request and the tab's search. Requests may arrive out of order."""
         if not (running := self._searches.get(tab)):
             return
         if running.serial > serial:
             raise Cancelled(_REPLACED)
-        running.outdate()
+        if running.serial < serial:
+            running.outdate()
 
     def share_searched(self, tab: str) -> float | None:
         running = self._searches.get(tab)
@@ -83,7 +90,7 @@ class Drafts:
     def ideal(self, tab: str, serial: int, asked: Asked) -> View:
         with self._lock:
             self._outdate(tab, serial)
-        return ideal_view(self._desk, asked, *self._ideal_of(asked, self._desk.calibration))
+        return ideal_view(self._desk, asked, *self._ideal_of(asked))
 
     def search(self, tab: str, serial: int, asked: Asked, advising: bool) -> View:
         mine = _Search(serial, self._main)
@@ -91,7 +98,7 @@ class Drafts:
             self._outdate(tab, serial)
             self._searches[tab] = mine
         try:
-            return self.keep(asked, mine.desk.search(*self._ideal_of(asked, self._desk.calibration), advising))
+            return self.keep(asked, mine.desk.search(*self._ideal_of(asked), advising))
         finally:
             with self._lock:
                 if self._searches.get(tab) is mine:

@@ -1,17 +1,22 @@
 // From the controls to a beam. The ideal follows the hand, and the search waits for the hand to pause.
+//
+// Each has one request at a time, always for the latest position. So nothing queues up behind a drag, and a park
+// always finds a free connection.
 
 import { call, tab } from "./api.js";
 
-const PAUSE_MS = 80;
+const PAUSE_MS = 120;
 
 export class Drafting {
-  /** Counts the requests. An answer to an earlier one is never taken for the beam on screen. */
+  /** Counts the positions. An answer to an earlier one is never taken for the beam on screen. */
   #serial = 0;
+  /** Whether the latest position has yet to be searched. */
+  #isUnsearched = false;
   #isDrawing = false;
+  #isSearching = false;
   #isHandOn = false;
-  /** The serial whose ideal is on screen, until its search begins. */
-  #unsearched = null;
-  #timer;
+  /** Set while the search waits for a pause. */
+  #timer = null;
   #on;
 
   /** `on` has `waiting`, `ideal`, `beam` and `error`. */
@@ -21,16 +26,18 @@ export class Drafting {
   }
 
   ask(asked, isHandOn = false) {
-    const isSame = this.#isHandOn && this.isAbout(asked);
-    this.#isHandOn = isHandOn;
-    if (isSame) {
-      if (!isHandOn) this.#search();
-      return;
+    // Letting go repeats the last position of a drag.
+    if (!(this.#isHandOn && this.isAbout(asked))) {
+      this.asked = asked;
+      this.#serial += 1;
+      this.#isUnsearched = true;
+      if (!this.#isDrawing) this.#drawIdeals();
+      this.#on.waiting();
     }
-    this.asked = asked;
-    this.#serial += 1;
-    this.#on.waiting();
-    if (!this.#isDrawing) this.#drawIdeals();
+    this.#isHandOn = isHandOn;
+    clearTimeout(this.#timer);
+    if (isHandOn) this.#timer = setTimeout(() => this.#searchLatest(), PAUSE_MS);
+    else this.#searchLatest();
   }
 
   isAbout(asked) {
@@ -41,6 +48,7 @@ export class Drafting {
   /** Show a beam that came from the bench, in place of any that is on its way. */
   adopt(view) {
     this.#serial += 1;
+    this.#isUnsearched = false;
     this.#on.beam(view);
   }
 
@@ -48,7 +56,7 @@ export class Drafting {
     return { tab, serial: this.#serial, asked: this.asked, ...more };
   }
 
-  /** One request at a time, always for the latest position, so that nothing queues up behind a drag. */
+  /** The server takes a request for a newer ideal as the cancellation of this tab's search. */
   async #drawIdeals() {
     this.#isDrawing = true;
     let request;
@@ -56,21 +64,25 @@ export class Drafting {
       request = this.#request();
       try {
         this.#on.ideal(await call("ideal", request), request.serial === this.#serial);
-        this.#unsearched = request.serial;
       } catch (error) {
         if (request.serial === this.#serial) this.#on.error(error);
       }
     } while (request.serial !== this.#serial);
     this.#isDrawing = false;
-    clearTimeout(this.#timer);
-    if (this.#isHandOn) this.#timer = setTimeout(() => this.#search(), PAUSE_MS);
-    else this.#search();
   }
 
-  async #search() {
-    const serial = this.#serial;
-    if (this.#unsearched !== serial) return;
-    this.#unsearched = null;
+  async #searchLatest() {
+    this.#timer = null;
+    if (this.#isSearching) return;
+    this.#isSearching = true;
+    while (this.#isUnsearched && this.#timer === null) {
+      this.#isUnsearched = false;
+      await this.#search(this.#serial);
+    }
+    this.#isSearching = false;
+  }
+
+  async #search(serial) {
     try {
       // The advice after a miss takes several searches, so the miss itself is shown first.
       for (const advising of [false, true]) {
