@@ -35,9 +35,11 @@ class Fence:
     fixed: Real
     held: Real
     half_width: float
+    #: The skirt is no longer than that of a Chebyshev beam at this level.
+    skirt_db: float
 
     @classmethod
-    def of(cls, array: ArrayModel, hpbw_deg: float) -> "Fence":
+    def of(cls, array: ArrayModel, hpbw_deg: float, skirt_db: float) -> "Fence":
         aim, (grid, _) = array.aim, array.circle(*_FINE)
         half_width = aim.half_width(math.radians(hpbw_deg))
         if aim.is_off_centre:
@@ -54,11 +56,14 @@ class Fence:
             fixed=np.concatenate([np.broadcast_to(limit, theta.shape) for theta, limit in groups]),
             held=np.concatenate([(each % _HELD_EVERY == 0) | (each == len(each) - 1) for each in places]),
             half_width=half_width,
+            skirt_db=skirt_db,
         )
 
     def first_null(self, level_db: float) -> float:
         """Of a Chebyshev beam of this width, as `Aim.off_look` measures it."""
-        return skirt_end(self.array, min(level_db, _HIGHEST_LEVEL_DB), self.half_width, at_null=True)
+        return skirt_end(
+            self.array, min(max(level_db, self.skirt_db), _HIGHEST_LEVEL_DB), self.half_width, at_null=True
+        )
 
     def is_side_lobe(self, level_db: float) -> Real:
         return (self.array.aim.off_look(self.theta) >= self.first_null(level_db)) & (self.fixed == _HALF_POWER_FIELD)

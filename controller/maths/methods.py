@@ -9,8 +9,9 @@ import numpy as np
 
 from ...profiles.errors import InputError
 from .chebyshev import Variant, dolph_half_width, dolph_waves, textbook_hpbw_deg, too_sparse
+from .figures import measure_figures
 from .model import ArrayModel
-from .optimum import Optimum, leanings, narrowest, optimum
+from .optimum import MOST_GAIN_LOSS_DB, Optimum, Restraint, leanings, narrowest, optimum
 from .pattern import Complex
 from .recipe import Recipe
 
@@ -20,6 +21,8 @@ _HANSEN_WOODYARD_RAD = 2.94
 _LOADING_RANGE = (-26.0, 12.0)
 _BISECTIONS = 60
 _NO_BEAM_DB = -3.0
+# With no width asked, the optimum may lose this much more gain than Dolph's beam.
+_SPARE_LOSS_DB = 3.0
 _WIDENING, _MOST_WIDENINGS, _NEAR_ENOUGH_DB = 1.05, 8, 0.3
 
 
@@ -73,8 +76,16 @@ def _dolph_hpbw_deg(array: ArrayModel, recipe: Recipe) -> float:
 
 
 def _wide_enough(array: ArrayModel, recipe: Recipe) -> Optimum:
-    """With no width asked: Dolph's, or wider for as long as that brings the level and its margin nearer."""
-    best, wanted_db = optimum(array, min(_dolph_hpbw_deg(array, recipe), 359)), (recipe.sll_db or 0) - recipe.margin_db
+    """With no width asked: Dolph's, or wider for as long as that brings the level and its margin nearer.
+
+    Nobody has then asked for a superdirective beam, so it is one only if the level needs that.
+    """
+    width_deg, wanted_db = min(_dolph_hpbw_deg(array, recipe), 359), (recipe.sll_db or 0) - recipe.margin_db
+    dolph = dolph_waves(array, wanted_db)
+    dolph_loss_db = measure_figures(array, dolph / np.abs(dolph).max()).gain_loss_db or 0
+    best = optimum(array, width_deg, Restraint(min(dolph_loss_db + _SPARE_LOSS_DB, MOST_GAIN_LOSS_DB), wanted_db))
+    if best.level_db > wanted_db + _NEAR_ENOUGH_DB and best.bound_db is None:
+        best = optimum(array, width_deg)
     for _ in range(_MOST_WIDENINGS):
         if best.level_db < wanted_db + _NEAR_ENOUGH_DB:
             break

@@ -6,7 +6,6 @@ level and the peaks that the last one showed.
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -32,7 +31,8 @@ _FIRST_LEVEL_DB = -13.0
 # Limits that cannot all be met give way together, at this price against the side lobes. It keeps an interior.
 _PRICE = 1e3
 # Side lobes that measure this far above those that were held are in the skirt.
-_STRAY_LOBE_DB, _HURRIED_DB = 0.1, -45
+_STRAY_LOBE_DB = 0.1
+_AT_LIMIT_DB = 0.1
 # A beam is near the axis within so many half-widths of it, and may then lean away by these shares of one.
 _NEAR_HALF_WIDTHS = 2
 _LEANS = (0.08, 0.16, 0.24, 0.32)
@@ -51,58 +51,58 @@ class Optimum(NamedTuple):
     bound_db: float | None
 
 
-def optimum(array: ArrayModel, hpbw_deg: float) -> Optimum:
+class Restraint(NamedTuple):
+    """The most gain that weights may lose, and the level of the Chebyshev beam whose skirt is the longest allowed."""
+
+    loss_db: float = MOST_GAIN_LOSS_DB
+    skirt_db: float = LOWEST_LEVEL_DB
+
+
+_FREE = Restraint()
+
+
+def optimum(array: ArrayModel, hpbw_deg: float, restraint: Restraint = _FREE) -> Optimum:
     """Over the array's band, with its nulls.
 
     A skirt that is only held below half power can dip and rise into a side lobe. Where it does, it is made to fall.
-    That narrows the problem, whose dual is then no bound.
+    That narrows the problem, as does a restraint that it runs into, and the dual is then no bound.
     """
-
-    def has_stray_lobe(trial: Optimum) -> bool:
-        return measure_many(array, trial.weights[None])[0].sll_db > trial.level_db + _STRAY_LOBE_DB
-
-    rounds = _rounds(array, hpbw_deg, falling=False)
-    free = next(rounds)
-    for free in rounds:
-        # So far down, it is not worth waiting to see whether the lobe goes.
-        if free.level_db < _HURRIED_DB and has_stray_lobe(free):
-            return _settled(array, hpbw_deg, falling=True)
-    return _settled(array, hpbw_deg, falling=True)._replace(bound_db=free.bound_db) if has_stray_lobe(free) else free
+    free = _settled(array, hpbw_deg, restraint)
+    figures = measure_many(array, free.weights[None] / np.abs(free.weights).max())[0]
+    excess_db = max((figures.gain_loss_db or 0) + _AT_LIMIT_DB - restraint.loss_db, restraint.skirt_db - free.level_db)
+    if restraint != _FREE and excess_db > _SETTLED_DB:
+        free = free._replace(bound_db=None)
+    if figures.sll_db < free.level_db + _STRAY_LOBE_DB:
+        return free
+    return _settled(array, hpbw_deg, restraint, falling=True)._replace(bound_db=free.bound_db)
 
 
-def _settled(array: ArrayModel, hpbw_deg: float, falling: bool) -> Optimum:
-    return list(_rounds(array, hpbw_deg, falling))[-1]
-
-
-def _rounds(array: ArrayModel, hpbw_deg: float, falling: bool) -> Iterator[Optimum]:
-    """The last is the answer."""
+def _settled(array: ArrayModel, hpbw_deg: float, restraint: Restraint = _FREE, falling: bool = False) -> Optimum:
     if array.elements > MOST_ELEMENTS:
         raise InputError(f"method optimal takes {MOST_ELEMENTS} elements at most. Use method chebyshev.")
     weights, level_db, tolerance = array.look_row.conj(), _FIRST_LEVEL_DB, _ROUGH_TOLERANCE
     # A wider beam than Dolph's at the lowest useful level would leave its skirt free to do anything.
     widest_deg = math.degrees(array.aim.width(dolph_half_width(array, LOWEST_USEFUL_DB)))
-    fences = [Fence.of(each, min(hpbw_deg, widest_deg)) for each in array.across_band]
+    fences = [Fence.of(each, min(hpbw_deg, widest_deg), restraint.skirt_db) for each in array.across_band]
+    reached_db = bound_db = level_db
     for _ in range(_MOST_ROUNDS):
         before_db = level_db
-        weights, level, bound, given_way = _solve_once(fences, weights, level_db, falling, tolerance)
+        weights, level, bound, given_way = _solve_once(fences, weights, level_db, restraint.loss_db, falling, tolerance)
         level_db, bound_db = _in_db(level), _in_db(bound)
         side_lobes, others = np.max([each.hold_peaks(weights, level_db) for each in fences], axis=0)
         reached_db = _in_db(side_lobes)
-        proved_db = min(bound_db, 0) if hpbw_deg <= widest_deg else LOWEST_LEVEL_DB
-        yield Optimum(weights, hpbw_deg, max(reached_db, bound_db), None if falling else proved_db)
         worst_db = max(reached_db - level_db, _in_db(others / (1 + given_way)), abs(level_db - before_db) / 10)
         if (worst_db < _SETTLED_DB and tolerance == TOLERANCE) or reached_db <= LOWEST_LEVEL_DB:
-            return
+            break
         tolerance = TOLERANCE if worst_db < _ROUGH_DB else tolerance
+    proved_db = min(bound_db, 0) if hpbw_deg <= widest_deg else LOWEST_LEVEL_DB
+    return Optimum(weights, hpbw_deg, max(reached_db, bound_db), proved_db)
 
 
 def lowest_possible_db(array: ArrayModel, hpbw_deg: float) -> float:
     """No weights give lower side lobes at this width. Over a band, the hardest single frequency stands for all."""
     ends = [replace(each, aim=array.aim, band=()) for each in (array, *array.band[:1], *array.band[-1:])]
-    return max(
-        min(_settled(each, hpbw_deg, falling=False).bound_db or 0 for each in (end, *leanings(end, hpbw_deg)))
-        for end in ends
-    )
+    return max(min(_settled(each, hpbw_deg).bound_db or 0 for each in (end, *leanings(end, hpbw_deg))) for end in ends)
 
 
 def leanings(array: ArrayModel, hpbw_deg: float) -> list[ArrayModel]:
@@ -119,7 +119,7 @@ def _in_db(field: float) -> float:
 
 
 def _solve_once(
-    fences: list[Fence], last: Complex, last_db: float, falling: bool, tolerance: float
+    fences: list[Fence], last: Complex, last_db: float, most_loss_db: float, falling: bool, tolerance: float
 ) -> tuple[Complex, float, float, float]:
     """The weights, their level at the held angles, its bound, and the share by which the other limits gave way.
 
@@ -128,7 +128,7 @@ def _solve_once(
     """
     centre, last_level = fences[0].array, 10 ** (last_db / 20)
     last = last / (centre.look_row @ last)
-    most_drive = 10 ** (MOST_GAIN_LOSS_DB / 20) / np.abs(centre.look_row).sum()
+    most_drive = 10 ** (most_loss_db / 20) / np.abs(centre.look_row).sum()
     # Each cone is |row·w| ≤ Re(against·w) + constant + by_level·level + by_giving·given_way, with all near 1.
     rows, against, terms = [np.eye(centre.elements) / most_drive], [np.zeros((centre.elements,) * 2)], []
     terms.append(np.tile([1.0, 0, 1], (centre.elements, 1)))

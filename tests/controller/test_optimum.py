@@ -128,3 +128,9 @@ def test_any_method_takes_a_null_and_keeps_its_beam(beam):
 def test_bad_requests(beam, words):
     with pytest.raises(InputError, match=words):
         synthesize(ArrayModel(10, 0.5), **beam)
+
+
+def test_a_steered_beam_with_no_width_asked_is_not_superdirective():
+    best, plain = (synthesize(ArrayModel(10, 0.25), how, steer_deg=70, sll_db=-25) for how in ("optimal", "chebyshev"))
+    assert best.bound_sll_db < best.figures.sll_db < -28
+    assert best.figures.gain_loss_db < plain.figures.gain_loss_db + 4
