@@ -9,6 +9,7 @@ const KINDS = ["mask", "kept", "rounded", "ideal", "band", "live", "searched", "
 const LABELS = { band: "band's ends", readings: "readings, scaled to fit" };
 const TOP = { stepDb: 5, mostDb: 30 };
 const NEAR_BEAM = { widths: 4, leastDeg: 3 };
+const FADE_MS = 150;
 const KEPT_COLOURS = ["#b69cff", "#5fe3e0", "#ff9db4", "#b8e05f", "#d9b38c", "#8fa8ff"];
 
 /** The level of the sample nearest to an angle. */
@@ -28,6 +29,7 @@ export class Display {
   #legendKeys = "";
   #keptCount = 0;
   #isDue = false;
+  #fading = null;
   #isDragging = false;
 
   constructor(changeNulls) {
@@ -59,10 +61,9 @@ export class Display {
 
   /** They stay, faintly, until the new ones arrive. */
   outdate(...keys) {
-    for (const key of keys) {
-      if (this.get(key)) this.get(key).isOutdated = true;
-      for (const node of document.querySelectorAll(`.plots .${key}`)) node.classList.add("outdated");
-    }
+    for (const key of keys) if (this.get(key)) this.get(key).isOutdated = true;
+    // A frame spent on fading them would hold up the new ideal, which usually comes sooner than this.
+    this.#fading ??= setTimeout(() => this.redraw(), FADE_MS);
   }
 
   keep(curve, label, isDotted) {
@@ -92,6 +93,8 @@ export class Display {
   }
 
   redraw() {
+    clearTimeout(this.#fading);
+    this.#fading = null;
     if (this.#isDue) return;
     this.#isDue = true;
     requestAnimationFrame(() => {
