@@ -62,7 +62,7 @@ def serve(
                 time.sleep(1)
     # After SIGHUP there may be no terminal to say it on.
     with suppress(OSError):
-        note(f"Stopped. Live: {page.station.live()['text']}.")
+        note(f"Stopped. Live: {page.station.live()['text'].rstrip('.')}.")
 
 
 COMMANDS = (serve,)
