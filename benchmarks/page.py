@@ -10,17 +10,17 @@ import sys
 import time
 from statistics import median
 
-import numpy as np
 from endfire.controller import Controller
 from playwright.sync_api import Page, sync_playwright
 
 # The slider, its key in a request, and the values that it is moved to.
 CASES = (
-    ("Width", "hpbw_deg", (33, 36, 39, 42, 45, 48, 51)),
-    ("Side-lobe level", "sll_db", (-16, -18, -20, -22, -24, -26)),
-    ("Steering", "steer_deg", (60, 70, 80, 90, 100, 110, 120)),
+    ("Width", "hpbw_deg", range(33, 54)),
+    ("Side-lobe level", "sll_db", range(-26, -11)),
+    ("Steering", "steer_deg", range(60, 121, 3)),
 )
-DRAG_STEPS = 15
+# Long enough for the browser to finish painting, and for a hand's pause to start a search.
+REST_MS = 150
 
 _MOVE = """async ([slider, value, isDragged]) => {
   const shape = (kind) => document.querySelector(`#pattern .${kind}`).getAttribute("d");
@@ -45,7 +45,8 @@ def move(page: Page, label: str, value: float, is_dragged: bool = False) -> list
     return page.evaluate(_MOVE, [page.get_by_role("slider", name=label).element_handle(), value, is_dragged])
 
 
-def search_s(array: Controller, key: str, value: float) -> float:
+def search_s(page: Page, array: Controller, key: str, value: float) -> float:
+    page.wait_for_timeout(REST_MS)
     start = time.perf_counter()
     array.design(**{key: value})
     return time.perf_counter() - start
@@ -71,15 +72,13 @@ def time_sliders(page: Page) -> None:
     for label, key, values in CASES:
         page.click("#reset")
         page.wait_for_selector("#verdict[data-kind=ok]")
-        page.wait_for_timeout(100)
-        rows = [(search_s(array, key, value), *move(page, label, value)) for value in values]
+        rows = [(search_s(page, array, key, value), *move(page, label, value)) for value in values]
         search = median(row[0] for row in rows)
         ideal, searched = (median(row[column] / row[0] for row in rows) for column in (1, 2))
-        # The hand pauses for long enough that each move has a search to cancel.
         dragged = []
-        for value in np.linspace(values[0], values[-1], DRAG_STEPS):
+        for value in values:
             dragged += move(page, label, value, is_dragged=True)
-            page.wait_for_timeout(150)
+            page.wait_for_timeout(REST_MS)
         print(f"{label:16} {search:8.2f} {ideal:6.2f} {searched:9.2f} {median(dragged) / search:16.2f}")
 
 
