@@ -98,14 +98,17 @@ class Controller(Desk):
     def live(self) -> Live:
         """What this controller last made live. It asks no device, so any thread may read it."""
         update, beam = self._rig.live, self._last_sent
+        if self._rig.is_sending:
+            return Live("sending")
         if not update:
             return Live("unknown")
+        live = Live("codes", update.codes, number=update.number, confirmed=update.is_confirmed)
         if update.is_test:
-            return Live("test pattern", update.codes, number=update.number)
+            return replace(live, state="test pattern")
         if beam and beam.codes == update.codes:
-            return Live("beam", update.codes, beam, update.number)
+            return replace(live, state="beam", beam=beam)
         is_parked = self.profile.feed.attenuator and update.codes == self._scrambler.parked
-        return Live("parked" if is_parked else "codes", update.codes, number=update.number)
+        return replace(live, state="parked") if is_parked else live
 
     def take_incidents(self) -> list[str]:
         """What went wrong on a link and was got over, and is not yet among any result's warnings."""

@@ -104,9 +104,22 @@ def record_cut(
     """Of the beam that is live. It is known from then on, even if it cannot be saved."""
     run = CutRun(rig, beam, angles, output, progress, known.calibration)
     cut = run.run()
+    # Nothing is said to the board during a sweep, so it could have lost the beam unnoticed.
+    if not (cut.meets_spec or rig.is_still_live()):
+        cut = replace(cut, settings=cut.settings | {"board_was_lost": True})
     known.note_cut(cut)
     run.save(cut)
     return cut
+
+
+def beam_settings(beam: Beam) -> dict[str, Any]:
+    """What a cut's files say of the beam that they are of."""
+    return {
+        "beam": beam.name,
+        "toward": beam.design.recipe.toward,
+        "phase_codes": list(beam.codes.phase),
+        "atten_codes": list(beam.codes.atten),
+    }
 
 
 class CutRun:
@@ -125,16 +138,16 @@ class CutRun:
         self._calibration = calibration
         self._rig, self._beam, self._angles, self._output, self._progress = rig, beam, angles, output, progress
         self._warnings: list[str] = []
-        self._settings = setup_of(rig.profile) | {
-            "beam": beam.name,
-            "toward": beam.design.recipe.toward,
-            "phase_codes": list(beam.codes.phase),
-            "atten_codes": list(beam.codes.atten),
-            "board": rig.open_board().identity,
-            "receiver": rig.open_receiver().identity,
-            "reading": rig.require_receiver().reading,
-            "simulated": bool(rig.simulator),
-        }
+        self._settings = (
+            setup_of(rig.profile)
+            | beam_settings(beam)
+            | {
+                "board": rig.open_board().identity,
+                "receiver": rig.open_receiver().identity,
+                "reading": rig.require_receiver().reading,
+                "simulated": bool(rig.simulator),
+            }
+        )
         sweep = {"from_deg": float(angles.theta_deg[0]), "angles": len(angles.turns)}
         self._journal = Journal(output, _JOURNAL | self._settings | sweep, self._point)
 

@@ -37,6 +37,7 @@ class Update:
     #: Whether they were sent only to take a reading.
     is_test: bool
     number: int
+    is_confirmed: bool
 
 
 class Rig:
@@ -55,6 +56,8 @@ class Rig:
         self.incidents: list[str] = []
         #: What is live, or None if that is not known.
         self.live: Update | None = None
+        #: Whether `live` is being replaced. One test pattern after another does not count.
+        self.is_sending = False
         self._updates = count(1)
         # Where the turntable is known to stand.
         self._turn_deg: float | None = None
@@ -139,6 +142,17 @@ class Rig:
         """Wait until the board is ready, and return its identity if it has one."""
         return self._with_board(lambda board: board.identify())
 
+    def is_still_live(self) -> bool:
+        """Ask the board for signs that it has lost its codes. If there are any, what is live becomes unknown."""
+        try:
+            is_sound = self._with_board(lambda board: board.seems_undisturbed())
+        except HardwareError as error:
+            self.incidents.append(str(error))
+            is_sound = False
+        if not is_sound:
+            self.live, self._state_unknown = None, True
+        return is_sound
+
     def check_board(self) -> tuple[str, int]:
         """What a test of the board's link found, and on which attempt."""
         return self._with_board(lambda board: board.check())
@@ -152,7 +166,15 @@ class Rig:
         checkpoint: Callable[[], None] | None = None,
     ) -> Delivery:
         """`checkpoint` may raise to withhold the latch."""
+        self.is_sending = not (is_test and self.live and self.live.is_test)
+        try:
+            return self._program(codes, only_changes, is_test, checkpoint)
+        finally:
+            self.is_sending = False
 
+    def _program(
+        self, codes: Codes, only_changes: bool, is_test: bool, checkpoint: Callable[[], None] | None
+    ) -> Delivery:
         def update(board: Board) -> Delivery:
             board.checkpoint = checkpoint
             return board.program(codes, only_changes=only_changes)
@@ -168,7 +190,7 @@ class Rig:
                 raise
             raise self._with_state(error) from error
         # No later failure may call a test pattern the previous beam.
-        self.live, self._state_unknown = Update(codes, is_test, next(self._updates)), is_test
+        self.live, self._state_unknown = Update(codes, is_test, next(self._updates), delivery.confirmed), is_test
         if is_test:
             self.open_board().disown()
         return delivery

@@ -122,6 +122,8 @@ class Measurement(Judged):
         return Evidence("cut", assumed, tuple(self._doubts()), cut_errors=self._errors)
 
     def _doubts(self) -> Iterator[str]:
+        if self.settings.get("board_was_lost"):
+            yield "The board restarted or lost its link, perhaps during the sweep, so the cut may be of other codes."
         if (gap := gaps_deg(self.theta_deg).max()) > self.settings.get("widest_gap_deg", 360):
             yield f"The cut has a gap of {gap:.3g}°, which could hide a lobe. Check the receiver and the rotator."
         if abs(change_db := self.settings.get("level_change_db", 0)) > STEADY_DB:
@@ -172,6 +174,8 @@ class Measurement(Judged):
 
     @property
     def _remedy(self) -> str:
+        if self.settings.get("board_was_lost"):
+            return "Check the board's supply and cable, and measure again."
         if self.diagnosis:
             return self.diagnosis.message
         if not self.settings.get("calibration"):

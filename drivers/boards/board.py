@@ -94,6 +94,11 @@ class Board(ABC):
         self._retrying(self.connect)
         return self.identity
 
+    def seems_undisturbed(self) -> bool:
+        """Whether it still answers with no sign of a restart since its last update. The beam is not changed."""
+        self.identify()
+        return not self._disturbed
+
     def heed_cancel(self) -> None:
         """Call it wherever an update can still be given up with the previous beam live."""
         if self.checkpoint:

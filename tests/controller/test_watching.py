@@ -73,3 +73,42 @@ def test_live_follows_what_is_sent_and_what_fails():
     assert (array.live.state, array.live.beam) == ("codes", None)
     array.park()
     assert array.live.state == "parked"
+
+
+def test_nothing_is_called_live_while_an_update_is_on_its_way():
+    states = []
+    array = bench(log=lambda line: states.append(array.live.state))
+    array.park()
+    states.clear()
+    array.apply()
+    assert (set(states), array.live.state) == ({"sending"}, "beam")
+
+
+@pytest.mark.parametrize(("words", "confirmed"), [({}, False), ({"ack": "OK"}, True)])
+def test_live_says_whether_the_board_confirmed_it(words, confirmed):
+    array = Controller.open(make_profile(board={"commands": {"set": "S {channel} {phase} {atten}"} | words}))
+    array.park()
+    assert (array.live.state, array.live.confirmed) == ("parked", confirmed)
+
+
+@pytest.mark.parametrize("fault", ["unplug", "silence", None])
+def test_a_miss_is_not_blamed_on_the_beam_if_the_board_lost_it_during_the_sweep(fault):
+    readings = []
+
+    def on_reading(reading):
+        readings.append(reading)
+        if len(readings) == 1:
+            array.simulator.board.restart()
+            array.simulator.inject(*filter(None, [fault]))
+
+    array = bench(on_reading=on_reading)
+    cut = array.measure()
+    assert (cut.meets_spec, array.live.state) == (False, "unknown")
+    assert "board restarted or lost its link" in cut.verdict.doubts[0]
+    assert not any("Calibrate the feed" in warning for warning in cut.warnings)
+
+
+def test_a_miss_with_a_sound_board_leaves_the_beam_live():
+    array = Controller.open("bench")
+    cut = array.measure()
+    assert (cut.meets_spec, cut.verdict.doubts, array.live.state) == (False, (), "beam")
