@@ -20,6 +20,15 @@ SUFFIX = ".readings"
 _MAX_BYTES = 512 * 2**20
 
 
+def is_of(path: Path, settings: dict[str, Any]) -> bool:
+    """Whether the journal in this file has these in its header."""
+    try:
+        header = json.loads(read_text(path, _MAX_BYTES).partition("\n")[0])
+        return all(header[key] == value for key, value in settings.items())
+    except (InputError, ValueError, TypeError, LookupError, RecursionError):
+        return False
+
+
 class Journal(Generic[Entry]):
     """The readings for one output, in a file beside it. With no output, they are in memory only.
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from ..lab.measure import beam_settings
 from ..results.measurement import Measurement
 from ..storage.guard import SAVED_CODES, check_output
-from ..storage.naming import codes_beside, cut_beside, next_cut
+from ..storage.naming import codes_beside, cut_beside, next_cut_of
 from .asked import Asked
 from .drafts import Drafts, Shown
 from .job import Outcome
@@ -47,8 +48,9 @@ class Work:
         return Outcome("ok" if report.ok else "fault", [*(each.line() for each in report.findings), *report.warnings])
 
     def measure(self, shown: Shown) -> Outcome:
-        path = next_cut(self.files.folder)
-        return self._measured(shown.asked, self.station.controller.measure(shown.beam, output=path), [path])
+        array = self.station.controller
+        path = next_cut_of(self.files.folder, beam_settings(shown.beam) | {"simulated": bool(array.simulator)})
+        return self._measured(shown.asked, array.measure(shown.beam, output=path), [path])
 
     def tune(self, asked: Asked) -> Outcome:
         array, output = self.station.controller, self.files.calibration
@@ -62,7 +64,7 @@ class Work:
     def _measured(self, asked: Asked, cut: Measurement, files: list[Path]) -> Outcome:
         assert cut.beam
         self.station.note_measured(cut.verdict)
-        lines = [cut.verdict.sentence(), *([cut.diagnosis.message] if cut.diagnosis else [])]
+        lines = [cut.verdict.sentence(), *cut.verdict.doubts, *([cut.diagnosis.message] if cut.diagnosis else [])]
         written = f"Wrote {', '.join(map(str, files))}."
         lines.append("A dry run saves nothing without --output." if self.files.are_temporary else written)
         return Outcome("ok" if cut.meets_spec else "miss", lines, self.drafts.keep(asked, cut.beam, cut)["id"])
