@@ -23,6 +23,7 @@ _LIVE = {
     "parked": "Parked: full attenuation, which is quiet but not off",
     "test pattern": "A test pattern",
     "codes": "Codes that are no named beam",
+    "sending": "Sending…",
     "unknown": "Unknown",
 }
 
@@ -88,6 +89,8 @@ class Station:
         try:
             job.checkpoint()
             outcome = work()
+            if job.is_cancelled:
+                outcome = outcome._replace(lines=["It was too late to cancel.", *outcome.lines])
         except Exception as error:
             if not isinstance(error, EndfireError):
                 traceback.print_exc()
@@ -121,15 +124,13 @@ class Station:
     def live(self) -> View:
         """`state` is as `Live` has it, or `miss` for a beam that misses its specification."""
         live, jobs = self.controller.live, self._jobs[:1]
-        state, text = live.state, _LIVE.get(live.state)
+        state, text = live.state, _LIVE.get(live.state, "")
         if beam := live.beam:
             verdict = self._measured.get(live.number, beam.verdict)
             state = "beam" if verdict.meets_spec else "miss"
             text = beam.title + f". {verdict.sentence()}" * (not verdict.meets_spec)
-            if beam.delivery and not beam.delivery.confirmed:
-                text += " (sent, but this board cannot confirm it)"
-        if jobs and jobs[0].name in ("apply", PARK):
-            return {"state": "unknown", "text": "Sending…"}
+        if live.codes and not live.confirmed:
+            text += " (sent, but this board cannot confirm it)"
         if live.number and live.number == self._doubted:
             return {"state": "unknown", "text": f"Unknown: the board has failed. Last sent: {text}"}
         if state == "unknown" and not (self._log or jobs):
@@ -148,7 +149,7 @@ class Station:
         first = readings_seen if of == readings_of else 0
         return {
             "live": self.live(),
-            "job": job and {key: getattr(job, key) for key in ("name", "progress", "prompt", "is_cancelled")},
+            "job": job and {key: getattr(job, key) for key in ("number", "name", "progress", "prompt", "is_cancelled")},
             "log": log,
             "readings": {"of": of, "first": first, "values": readings[first : first + _READINGS_AT_ONCE]},
         }

@@ -25,13 +25,15 @@ _HALF_POWER_DB, _FIRST_LEVEL_DB = -3.01, -25
 _NARROWEST_SHARE, _HIGH_LEVEL_DB, _LOW_LEVEL_DB = 0.5, -13, -60
 
 
-def curve(drawn: Trace) -> View:
+def curve(drawn: Trace, design: Design) -> View:
+    """Its angles are from the end towards which its own beam fires."""
     order = drawn.theta_deg.argsort()
-    return {"x": drawn.theta_deg[order].round(3).tolist(), "y": drawn.level_db[order].round(2).tolist()}
+    x, y = drawn.theta_deg[order].round(3).tolist(), drawn.level_db[order].round(2).tolist()
+    return {"x": x, "y": y, "backward": design.array.backward}
 
 
 def searched_curve(beam: Beam) -> View:
-    return curve(trace("", beam.design.array, beam.gains))
+    return curve(trace("", beam.design.array, beam.gains), beam.design)
 
 
 def _mask(design: Design, theta_deg: np.ndarray) -> Trace:
@@ -65,9 +67,9 @@ def ideal_view(desk: SideDesk, asked: Asked, name: str, design: Design, **more: 
         "backward": design.array.backward,
         "floor_db": floor_db(spec),
         "curves": {
-            "mask": curve(_mask(design, ideal.theta_deg)),
-            "ideal": curve(ideal),
-            "rounded": curve(trace("", design.array, gains)),
+            "mask": curve(_mask(design, ideal.theta_deg), design),
+            "ideal": curve(ideal, design),
+            "rounded": curve(trace("", design.array, gains), design),
         },
         "figures": asdict(figures_table({"ideal": design.figures, "rounded": rounded} | more)),
         "warnings": design.warnings,
@@ -87,9 +89,10 @@ def beam_view(desk: SideDesk, asked: Asked, beam: Beam, cut: Measurement | None)
     view = ideal_view(desk, asked, beam.name, beam.design, searched=beam.expected, **measured)
     view["curves"]["searched"] = searched_curve(beam)
     if ends := band_traces(beam.design, beam.gains):
-        view["curves"]["band"] = curve(Trace("", ends[0].theta_deg, np.maximum(*(end.level_db for end in ends))))
+        higher = Trace("", ends[0].theta_deg, np.maximum(*(end.level_db for end in ends)))
+        view["curves"]["band"] = curve(higher, beam.design)
     if cut:
-        view["curves"]["measured"] = curve(Trace("", *cut.judged_levels()))
+        view["curves"]["measured"] = curve(Trace("", *cut.judged_levels()), beam.design)
     diagnosis = cut and cut.diagnosis
     return view | {
         "meets_spec": judged.meets_spec,

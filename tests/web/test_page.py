@@ -3,6 +3,7 @@
 import re
 import shutil
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -120,6 +121,8 @@ def test_a_miss_offers_a_beam_that_works_and_an_impossible_one_cannot_be_applied
     expect(page.locator("#verdict")).to_have_text(MEETS)
     enter(page, "Width", 500)
     expect(page.locator("#warnings")).to_contain_text("out of range")
+    page.reload()
+    expect(page.get_by_role("spinbutton", name="Width")).to_have_value("500")
     page.locator("#apply").click(force=True)
     expect(page.locator("#alert")).to_contain_text("Nothing was done")
     width = page.get_by_role("spinbutton", name="Width")
@@ -145,6 +148,8 @@ def test_tune_draws_its_readings_is_cancelled_and_resumes_while_another_tab_watc
     client.gate.opened.set()
     expect(page.locator("#log")).to_contain_text("Tune cancelled")
     expect(page.locator("#live")).to_contain_text("Parked")
+    # A second press of the key that cancelled must start nothing.
+    expect(page.locator("button:focus")).to_have_count(0)
 
     press(page, "Tune")
     expect(page.locator("#verdict")).to_have_text("The measured beam meets the specification.")
@@ -167,8 +172,59 @@ def test_park_is_one_click_during_a_sweep(serve, visit):
     client.gate.opened.set()
     expect(page.locator("#live")).to_contain_text("Parked")
     assert client.array.simulator.codes.atten == (63,) * 10
+    expect(page.locator("#pattern .readings.outdated")).to_have_count(1)
     press(page, "Measure")
     expect(page.locator("#live")).to_contain_text("The measured beam MISSES")
+    expect(page.locator("#pattern .measured:not(.outdated)")).to_have_count(1)
+    enter(page, "Width", 55)
+    expect(page.locator("#pattern .measured.outdated")).to_have_count(1)
+    expect(page.locator("#legend .measured")).to_contain_text("34.6°")
+
+
+def test_a_prompt_leaves_park_its_key_and_a_held_key_answers_once(serve, visit):
+    readings, turned = [], threading.Event()
+    profile = make_profile(receiver={"model": "rs-znb"}, turntable={"model": "manual"})
+    client = serve(profile, board=lambda codes: turned.wait(60), receiver=lambda: readings.append(1) or 1j)
+    page = visit(client.url)
+    press(page, "Measure")
+    page.locator("#park").focus()
+    turned.set()
+    expect(page.locator("#prompt-text")).to_contain_text("-180°")
+    expect(page.locator("#park")).to_be_focused()
+
+    page.locator("#answer").focus()
+    page.keyboard.down("Enter")
+    expect(page.locator("#prompt-text")).to_contain_text("-175°")
+    expect(page.locator("#answer")).to_be_focused()
+    page.keyboard.down("Enter")
+    press(page, "Park")
+    expect(page.locator("#live")).to_contain_text("Parked")
+    assert len(readings) == 1
+
+
+def test_a_live_beam_that_fires_the_other_way_is_drawn_so(serve, visit):
+    page = visit(serve("demo").url)
+    page.select_option("#beam", "reverse")
+    press(page, "Apply")
+    expect(page.locator("#live")).to_contain_text("reverse")
+    page.select_option("#beam", "main")
+    expect(page.locator("#verdict")).to_have_text(MEETS)
+    expect(page.locator("#pattern .live")).to_have_count(1)
+    page.mouse.move(*dict(page.evaluate(LABELS))["180"])
+    assert re.search(r"live −?0\.0 dB .* searched −\d\d", page.locator("#marker").inner_text())
+
+
+def test_an_apply_that_came_too_soon_stays_refused_on_screen(serve, visit):
+    client = serve("demo")
+    page = visit(client.url)
+    page.evaluate("""() => {
+      const slider = document.querySelector("[aria-label='Width slider']");
+      slider.value = 44;
+      slider.dispatchEvent(new Event("change"));
+      document.querySelector("#apply").click();
+    }""")
+    expect(page.locator("#verdict")).to_have_text(MEETS)
+    assert (page.locator("#alert").inner_text().startswith("Nothing was done"), client.traffic) == (True, [])
 
 
 def test_lose_the_board_and_get_it_back(serve, visit):

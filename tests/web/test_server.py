@@ -145,6 +145,33 @@ def test_a_second_tab_is_refused_during_a_sweep_but_can_park_and_the_sweep_resum
     assert any("Resumed after 30 readings" in warning for warning in shown["warnings"])
 
 
+def test_each_beams_cancelled_sweep_resumes(serve):
+    client = serve("bench")
+    beams = [{"id": client.search(hpbw_deg=width)["id"]} for width in (40, 55)]
+    for beam, count in zip(beams, (30, 20), strict=True):
+        client.gate.after(count)
+        client.call("measure", beam)
+        assert client.gate.reached.wait(60)
+        client.call("cancel")
+        client.gate.opened.set()
+        client.finish()
+    for beam, count in zip(beams, (30, 20), strict=True):
+        shown = client.call("shown", {"id": client.finish("measure", beam)["log"][-1]["shown"]})
+        assert any(f"Resumed after {count} readings" in warning for warning in shown["warnings"])
+
+
+def test_a_board_with_no_latch_or_reply_is_never_called_safer_than_it_is(serve):
+    client = serve(make_profile(board={"commands": {"set": "S {channel} {phase} {atten}"}}))
+    beam = {"id": client.search()["id"]}
+    assert "cannot confirm" in client.finish("park")["live"]["text"]
+    client.traffic.gate.after(4)
+    client.call("apply", beam)
+    assert client.traffic.gate.reached.wait(60)
+    client.call("cancel")
+    client.traffic.gate.opened.set()
+    assert "too late to cancel" in client.finish()["log"][-1]["lines"][0]
+
+
 def test_a_park_during_an_update_withholds_its_latch(serve):
     client = serve(make_profile(board={"commands": {"set": "S {channel} {phase} {atten}", "latch": "GO", "ack": "OK"}}))
     beam = {"id": client.search()["id"]}

@@ -9,6 +9,8 @@ const POLL_MS = { busy: 120, idle: 500 };
 // After this long without an answer, what is live is no longer known.
 const SILENCE_MS = 4000;
 const STRIP_READINGS = 400;
+// A hand that is on Park, Cancel or a control keeps its key.
+const YIELDS_TO_PROMPT = "body, #check, #tune, #measure";
 const ENDINGS = { ok: "done", miss: "done, and the beam misses", cancelled: "cancelled", fault: "failed" };
 
 const capital = (name) => name[0].toUpperCase() + name.slice(1);
@@ -16,6 +18,8 @@ const power = (levelsDb) => levelsDb.reduce((sum, level) => sum + 10 ** (level /
 
 export class Bench {
   isBusy = false;
+  /** Whether the last readings are of the work under way. */
+  isSweeping = false;
   /** The pattern of the live beam, as predicted. */
   liveCurve = null;
   #liveKey = null;
@@ -55,6 +59,7 @@ export class Bench {
         const why = error instanceof Refusal ? error.message : "There is no contact with endfire.";
         await this.#showLive({ state: "unknown", text: `Unknown. ${why}` });
         this.#showJob(null);
+        this.isSweeping = false;
       }
       this.#on.change();
       await new Promise((resolve) => {
@@ -67,6 +72,7 @@ export class Bench {
   async #show({ live, job, log, readings, searched }) {
     const isFirst = this.#lastEntry === null;
     this.#showJob(job);
+    this.isSweeping = readings.of === job?.number;
     this.#on.searched(searched);
     await this.#showLive(live);
     this.#showReadings(readings);
@@ -95,7 +101,8 @@ export class Bench {
   }
 
   #showJob(job) {
-    if (!job && byId("job").contains(document.activeElement)) byId("check").focus();
+    // Not to a button, where one more press of the same key would start other work.
+    if (!job && byId("job").contains(document.activeElement)) byId("bench-heading").focus();
     this.isBusy = Boolean(job);
     byId("job").hidden = !job;
     if (!job) return;
@@ -110,7 +117,7 @@ export class Bench {
     const isNewPrompt = job.prompt && job.prompt !== byId("prompt-text").textContent;
     setText("prompt-text", job.prompt ?? "");
     byId("prompt").hidden = !job.prompt;
-    if (isNewPrompt) byId("answer").focus();
+    if (isNewPrompt && document.activeElement.matches(YIELDS_TO_PROMPT)) byId("answer").focus();
   }
 
   #showReadings({ of, first, values }) {
@@ -138,6 +145,6 @@ export class Bench {
     if (!this.liveCurve) return;
     const [levels, x] = [sweep.map(([level]) => level), sweep.map(([, angle]) => angle)];
     const offset = 10 * Math.log10(power(x.map((angle) => levelAt(this.liveCurve, angle))) / power(levels));
-    this.#on.sweep({ x, y: levels.map((level) => level + offset) });
+    this.#on.sweep({ x, y: levels.map((level) => level + offset), backward: this.liveCurve.backward });
   }
 }

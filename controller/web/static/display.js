@@ -19,6 +19,13 @@ export function levelAt({ x, y }, angle) {
   return y[best];
 }
 
+/** The same trace, with its angles from the array's other end. */
+function turnedRound(trace) {
+  const points = trace.x.map((angle, n) => [angle < 0 ? -180 - angle : 180 - angle, trace.y[n]]);
+  points.sort(([a], [b]) => a - b);
+  return { ...trace, x: points.map(([angle]) => angle), y: points.map(([, level]) => level) };
+}
+
 export class Display {
   nulls = [];
   /** By key, which is the kind except for a kept trace. */
@@ -54,7 +61,7 @@ export class Display {
 
   /** With no curve, the trace goes. */
   set(key, curve, more = {}) {
-    if (curve) this.#traces.set(key, { kind: key, label: LABELS[key] ?? key, x: curve.x, y: curve.y, ...more });
+    if (curve) this.#traces.set(key, { kind: key, label: LABELS[key] ?? key, ...curve, ...more });
     else this.#traces.delete(key);
     this.redraw();
   }
@@ -64,6 +71,14 @@ export class Display {
     for (const key of keys) if (this.get(key)) this.get(key).isOutdated = true;
     // A frame spent on fading them would hold up the new ideal, which usually comes sooner than this.
     this.#fading ??= setTimeout(() => this.redraw(), FADE_MS);
+  }
+
+  /** For a trace that can become current again. */
+  setOutdated(key, isOutdated) {
+    const trace = this.get(key);
+    if (!trace || Boolean(trace.isOutdated) === isOutdated) return;
+    trace.isOutdated = isOutdated;
+    this.redraw();
   }
 
   keep(curve, label, isDotted) {
@@ -119,7 +134,8 @@ export class Display {
   }
 
   #visible() {
-    return this.#inOrder().flatMap(([key, trace]) => (this.#hidden.has(key) ? [] : [trace]));
+    const shown = this.#inOrder().flatMap(([key, trace]) => (this.#hidden.has(key) ? [] : [trace]));
+    return shown.map((trace) => (trace.backward === this.#axes.isBackward ? trace : turnedRound(trace)));
   }
 
   #showMarker(angle) {

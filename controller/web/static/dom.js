@@ -25,7 +25,7 @@ export const paragraphs = (texts, kind = "") => texts.map((text) => html("p", { 
 
 /** In the header, where it is seen at any width. No text clears it. */
 export function alertOf(text) {
-  setText("alert", text);
+  byId("alert").replaceChildren(...withCode(text));
   byId("alert").hidden = !text;
 }
 
@@ -44,6 +44,8 @@ export function disable(button, reason) {
 
 export function onClick(button, act) {
   button.addEventListener("click", () => (button.dataset.why ? alertOf(button.dataset.why) : act()));
+  // A key that is held down is one press.
+  button.addEventListener("keydown", (event) => event.repeat && event.key === "Enter" && event.preventDefault());
 }
 
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);

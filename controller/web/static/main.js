@@ -13,7 +13,11 @@ const NEW_NULL = { awayDeg: 60, widthDeg: 6, belowDb: 20 };
 const HIGHEST_IMPLIED_DB = -10;
 // A measurement changes what is known of every beam.
 const INFORMATIVE = new Set(["check", "tune", "measure"]);
-const NO_BEAM = "Nothing was done: wait for the verdict on this beam, and press again.";
+const NO_VIEW = {
+  values: { sll_db: null, hpbw_deg: null, steer_deg: null, band_percent: null, nulls: [] },
+  implied: [],
+};
+const NO_BEAM = "Nothing was done, since the beam had no verdict when you pressed. Press again once it has.";
 
 const setup = await call("setup").catch((error) => {
   showError(error);
@@ -22,6 +26,8 @@ const setup = await call("setup").catch((error) => {
 /** The last view of any kind, and the searched beam if it is that of the controls as they stand. */
 let [last, beam] = [null, null];
 let hasIdeal = false;
+/** The prediction for the codes that the measured trace is of. */
+let measuredOf = null;
 
 const controls = new Controls(setup.width_range_deg, change);
 const display = new Display((nulls, isHandOn) => change("nulls", nulls, isHandOn));
@@ -31,6 +37,7 @@ const drafting = new Drafting({
     [beam, hasIdeal] = [null, false];
     display.outdate("searched", "band");
     showWaiting();
+    setText("export-status", "");
     showAsked();
   },
   ideal(view, isLatest) {
@@ -42,7 +49,6 @@ const drafting = new Drafting({
   },
   beam(view, needsAdvice) {
     [beam, hasIdeal] = [view, true];
-    if (byId("alert").textContent === NO_BEAM) alertOf("");
     showBeam(view, needsAdvice);
     for (const key of ["searched", "band"]) display.set(key, view.curves[key]);
     draw(view);
@@ -56,6 +62,7 @@ const drafting = new Drafting({
 });
 
 function change(key, value, isHandOn = false) {
+  if (byId("alert").textContent === NO_BEAM) alertOf("");
   const asked = { ...drafting.asked, [key]: value };
   if (value === undefined) delete asked[key];
   // These make it a beam of another method, which needs a level.
@@ -76,11 +83,15 @@ function draw(view) {
 
 function showAsked() {
   sessionStorage.setItem(location.search, JSON.stringify(drafting.asked));
-  if (last) {
-    controls.show(last, drafting.asked);
-    display.setNulls(drafting.asked.nulls ?? last.values.nulls);
-  }
+  const view = last ?? NO_VIEW;
+  controls.show(view, drafting.asked);
+  display.setNulls(drafting.asked.nulls ?? view.values.nulls);
   showButtons();
+}
+
+function isOnScreen(curve) {
+  const searched = beam?.curves.searched;
+  return Boolean(curve && searched) && curve.backward === searched.backward && `${curve.y}` === `${searched.y}`;
 }
 
 function showButtons() {
@@ -94,8 +105,10 @@ function showButtons() {
   disable(byId("copy"), noIdeal);
   for (const button of document.querySelectorAll("[data-download], #keep")) disable(button, noBeam);
   // The live beam has a trace of its own only where it is not the one on screen.
-  const live = `${bench.liveCurve?.y}` === `${beam?.curves.searched.y}` ? null : bench.liveCurve;
+  const live = isOnScreen(bench.liveCurve) ? null : bench.liveCurve;
   if (live?.y !== display.get("live")?.y) display.set("live", live);
+  display.setOutdated("measured", !isOnScreen(measuredOf));
+  display.setOutdated("readings", !bench.isSweeping);
 }
 
 function showSweep(curve) {
@@ -107,7 +120,8 @@ async function finished({ name, shown, time }, isLast) {
   const view = shown && (await call("shown", { id: shown }));
   if (view) {
     if (view.curves.measured.x.some((angle) => angle < -10)) display.showBothSides();
-    display.set("measured", view.curves.measured, { label: `measured at ${time}`, isDotted: true });
+    measuredOf = view.curves.searched;
+    display.set("measured", view.curves.measured, { label: `measured at ${time}: ${summary(view)}`, isDotted: true });
   }
   if (view && isLast && drafting.isAbout(view.asked)) drafting.adopt(view);
   else if (INFORMATIVE.has(name)) drafting.ask(drafting.asked);
@@ -123,18 +137,21 @@ function addNull() {
   byId("nulls").lastChild.querySelector("input").focus();
 }
 
-function keepTrace() {
-  const { steer_deg, hpbw_deg, sll_db, band_percent, nulls } = beam.values;
-  const { measured, searched } = beam.curves;
+function summary(view) {
+  const { steer_deg, hpbw_deg, sll_db, band_percent, nulls } = view.values;
   const parts = [
     sll_db && `${signed(sll_db, 1)} dB`,
     hpbw_deg && `${hpbw_deg.toFixed(1)}°`,
     steer_deg && `at ${signed(steer_deg, 1)}°`,
     band_percent && `${band_percent.toFixed(1)} %`,
     nulls.length && "with nulls",
-    measured && "measured",
   ];
-  display.keep(measured ?? searched, parts.filter(Boolean).join(", "), Boolean(measured));
+  return parts.filter(Boolean).join(", ");
+}
+
+function keepTrace() {
+  const { measured, searched } = beam.curves;
+  display.keep(measured ?? searched, summary(beam) + (measured ? ", measured" : ""), Boolean(measured));
 }
 
 async function exported(doing, work, done) {
