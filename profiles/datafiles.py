@@ -12,12 +12,13 @@ from .checks.paths import check_paths
 from .checks.patterns import PatternRow, check_agreement, check_patterns
 from .checks.remedies import Remedies
 from .checks.stage import check_stage
+from .checks.sweep import check_sweep
 from .errors import InputError
 from .flaws import ARRAY_CHECKS, STAGE_CHECKS, Flaw
 from .formats.pattern_files import read_patterns
 from .formats.patterns import Patterns
 from .formats.readers import read_coupling, read_fixed_paths, read_states
-from .formats.spectrum import Spectrum
+from .formats.spectrum import AntennaSpectrum, Spectrum
 from .formats.states import StateSet, StateTable
 from .sections.feed import StageSpec
 from .sections.profile import Profile
@@ -67,9 +68,14 @@ class MeasuredData:
             return None
         path = self._path(array.coupling)
         spectrum, flaws = read_coupling(path, array.elements, array.frequency_hz)
+        if spectrum.frequencies_hz is not None:
+            may_have_cables = bool(array.element_patterns) or "delay" in array.accept
+            spectrum = AntennaSpectrum(spectrum.path, spectrum.frequencies_hz, spectrum.row, may_have_cables)
         s = spectrum.at(array.frequency_hz)
         if (largest := np.abs(s).max()) > 1.2:
             raise InputError(f"{path}: no passive antenna has an |S| of {largest:.3g}. Check the option line's format.")
+        if not array.element_patterns:
+            self._judge(path, check_sweep(spectrum, self.profile, array.frequency_hz))
         self._judge(path, [*flaws, *check_network(s)])
         # Beside patterns it gives only the reflections, so it may include feed lines.
         if not array.element_patterns:
@@ -86,10 +92,18 @@ class MeasuredData:
         remedies = Remedies(None if isinstance(array.element_patterns, str) else array.element_patterns)
         wires = array.element != "isotropic"
         row = PatternRow(np.radians(patterns.theta_deg), fields, array.spacing_wl, wires=wires, remedies=remedies)
+        self._judge(path, check_sweep(patterns, self.profile, array.frequency_hz))
         self._judge(path, [*patterns.flaws, *check_patterns(row, dead)])
         if self.coupling and not dead:
             self._judge(path, check_agreement(row, self.coupling.at(array.frequency_hz)))
         return patterns
+
+    def too_coarse_at(self, frequencies_hz: Iterable[float]) -> str | None:
+        """Why the antenna's file cannot be interpolated at one of these frequencies, if it cannot."""
+        if not (antenna := self.patterns or self.coupling):
+            return None
+        flaws = (flaw for each in frequencies_hz for flaw in check_sweep(antenna, self.profile, each))
+        return next((f"{flaw.path}: {flaw.message}" for flaw in flaws if not flaw.doubt), None)
 
     @cached_property
     def state_sets(self) -> dict[str, StateSet]:

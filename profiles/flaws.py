@@ -16,6 +16,7 @@ ARRAY_CHECKS = {
     "spacing": "seems to be for another spacing",
     "shape": "does not fit the array",
     "agreement": "disagrees with the other file",
+    "sweep": "has too few frequencies",
 }
 #: The same for a stage's states.
 STAGE_CHECKS = {

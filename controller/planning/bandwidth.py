@@ -26,8 +26,9 @@ def find_bandwidth(models: Models, beam: Beam, span: float, points: int, progres
     halves = (np.linspace(centre, end, points // 2 + 1) for end in (low, high))
     frequencies = np.unique(np.concatenate(list(halves))).tolist()
 
+    surveyed = bool(beam.calibrated_by and beam.calibrated_by.survey)
+
     def figures_at(frequency_hz: float) -> Figures:
-        surveyed = bool(beam.calibrated_by and beam.calibrated_by.survey)
         array = models.at_ratio(beam.design.array, surveyed, frequency_hz / centre).facing(beam.design.recipe.toward)
         array = replace(array, aim=spec.aim, band=())
         return measure_figures(array, beam.gains * models.dispersion(beam.codes, frequency_hz))
@@ -57,6 +58,8 @@ def find_bandwidth(models: Models, beam: Beam, span: float, points: int, progres
 
     band = (edge(-1), edge(1)) if met[middle] and beam.meets_spec else None
     warnings = assumptions(models, beam.calibrated_by)
+    if not surveyed and (coarse := models.data.too_coarse_at(frequencies)):
+        warnings.append(coarse)
     if band and (band[0] == low or band[1] == high):
         warnings.append("The band reaches the end of the sweep or of a data file, so it may be wider.")
     return Bandwidth(tuple(frequencies), tuple(figures), tuple(met), band, tuple(warnings))

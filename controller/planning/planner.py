@@ -182,11 +182,21 @@ class Planner:
             return design.array
         return design.array.with_dispersion(np.array([self.models.dispersion(codes, each * centre) for each in ratios]))
 
+    def _across_band(self, band: float) -> Evidence:
+        evidence, spec, is_surveyed = self.evidence, self.profile.array, self.evidence.basis == "survey"
+        fixed = self.models.same_at_every_frequency(bool(self.calibration), is_surveyed)
+        evidence = replace(evidence, assumed=(*evidence.assumed, *(f"{each} across the band" for each in fixed)))
+        frequencies_hz = (ratio * spec.frequency_hz for ratio in band_ratios(band))
+        if is_surveyed or not (coarse := self.models.data.too_coarse_at(frequencies_hz)):
+            return evidence
+        if "sweep" in spec.accept:
+            return replace(evidence, assumed=(*evidence.assumed, "the antenna's files between their frequencies"))
+        return evidence.doubting(f"{coarse} To use it as it is, list `sweep` in array.accept.")
+
     def verdict(self, design: Design, array: ArrayModel, gains: Complex, predicted: Figures) -> Verdict:
         evidence, power = self.evidence, np.abs(design.weights) ** 2
         if design.spec.band:
-            fixed = self.models.same_at_every_frequency(bool(self.calibration), evidence.basis == "survey")
-            evidence = replace(evidence, assumed=(*evidence.assumed, *(f"{each} across the band" for each in fixed)))
+            evidence = self._across_band(design.spec.band)
         if design.recipe.sll_db is None and (lost := power[~self.feed.alive].sum() / power.sum()) > _LOST_SHARE:
             evidence = evidence.doubting(
                 f"Dead elements would carry {lost:.0%} of these weights' power: no beam is left."

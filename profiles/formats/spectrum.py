@@ -16,6 +16,8 @@ Array = NDArray[Any]
 _ROUNDING = 1e-6
 # Enough for the frequencies of a band, each between two rows.
 _ROWS_KEPT = 64
+# Dipoles' resonance turns their coupling by this much in a step of 5 %. More is taken for cables.
+_RESONANT_TURN = np.radians(60)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,25 +53,36 @@ class Spectrum:
                 "Use data that covers it, or check the frequency's unit."
             )
 
-    def at(self, frequency_hz: float) -> Array:
-        """Interpolated in magnitude and phase, since a straight line between complex values cuts the corner.
+    def place_of(self, frequency_hz: float) -> tuple[int, float]:
+        """In a sweep, the row below this frequency and the share of the way to the next."""
+        assert self.frequencies_hz is not None
+        place = float(np.interp(frequency_hz, self.frequencies_hz, np.arange(len(self.frequencies_hz))))
+        row = min(int(place), len(self.frequencies_hz) - 2)
+        return row, place - row
 
-        A cable can turn every value by half a turn between two frequencies. Each value then goes the way that is
-        nearest to their common turn, so that all go the same way round.
-        """
+    def at(self, frequency_hz: float) -> Array:
         self.require(frequency_hz)
         if self.frequencies_hz is None or len(self.frequencies_hz) == 1:
             return self.row(0)
-        place = float(np.interp(frequency_hz, self.frequencies_hz, np.arange(len(self.frequencies_hz))))
-        row = min(int(place), len(self.frequencies_hz) - 2)
-        below, above, share = self.row(row), self.row(row + 1), place - row
-        size = (1 - share) * np.abs(below) + share * np.abs(above)
-        start = np.angle(np.where(below == 0, above, below))
-        steps = above * below.conj()
-        common = _common_turn(steps) if self.turns is None else self.turns[row]
-        # A value that is zero at one end has the other end's phase all the way.
-        turn = np.where(steps == 0, 0, common + np.angle(steps * np.exp(-1j * common)))
-        return size * np.exp(1j * (start + share * turn))
+        return self._between(*self.place_of(frequency_hz))
+
+    def _between(self, row: int, share: float) -> Array:
+        return _along_arcs(self.row(row), self.row(row + 1), share, None if self.turns is None else self.turns[row])
+
+
+def _along_arcs(below: Array, above: Array, share: float, common: float | None = None) -> Array:
+    """Interpolated in magnitude and phase, since a straight line between complex values cuts the corner.
+
+    A cable can turn every value by half a turn between two frequencies. Each value then goes the way that is
+    nearest to their common turn, so that all go the same way round.
+    """
+    size = (1 - share) * np.abs(below) + share * np.abs(above)
+    start = np.angle(np.where(below == 0, above, below))
+    steps = above * below.conj()
+    common = _common_turn(steps) if common is None else common
+    # A value that is zero at one end has the other end's phase all the way.
+    turn = np.where(steps == 0, 0, common + np.angle(steps * np.exp(-1j * common)))
+    return size * np.exp(1j * (start + share * turn))
 
 
 class LazySpectrum(Spectrum):
@@ -86,6 +99,27 @@ class LazySpectrum(Spectrum):
     @cached_property
     def values(self) -> Array:  # pyright: ignore[reportIncompatibleVariableOverride]
         return np.array([self.row(index) for index in range(self._count)])
+
+
+class AntennaSpectrum(LazySpectrum):
+    """An antenna's S-matrices, interpolated as the ports' currents, 1 − S.
+
+    A matched port's reflection passes through zero, where its phase jumps. The currents change smoothly.
+    """
+
+    def __init__(
+        self, path: str, frequencies_hz: Array, make_row: Callable[[int], Array], may_have_cables: bool
+    ) -> None:
+        super().__init__(path, frequencies_hz, make_row)
+        self._may_have_cables = may_have_cables
+
+    def _between(self, row: int, share: float) -> Array:
+        below, above = self.row(row), self.row(row + 1)
+        one = np.eye(len(below))
+        # Cables turn all of S, which shows in the coupling.
+        if self._may_have_cables and abs(_common_turn((above * below.conj())[one == 0])) > _RESONANT_TURN:
+            return super()._between(row, share)
+        return one - _along_arcs(one - below, one - above, share)
 
 
 def _common_turn(steps: Array) -> float:
