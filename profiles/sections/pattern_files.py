@@ -10,7 +10,7 @@ from .fields import FLAG, TEXT, Invalid, Parsed, Section, amount, choice, pick, 
 
 AXES, PLANES = ("x", "y", "z", "-x", "-y", "-z"), ("xy", "xz", "yz")
 _WATTS = units.QuantityKind("1 W", {"w": 1, "mw": 1e-3}, " W")
-_LEVELS = ({"gain", "phase"}, {"magnitude", "phase"}, {"re", "im"})
+_LEVELS = ({"gain", "phase"}, {"magnitude", "phase"}, {"power", "phase"}, {"re", "im"})
 
 
 def parse_axis(value: object) -> str:
@@ -44,6 +44,7 @@ class ColumnsSpec(Section):
     angle: _Column = None
     gain: _Column = None
     magnitude: _Column = None
+    power: _Column = None
     phase: _Column = None
     re: _Column = None
     im: _Column = None
@@ -58,7 +59,7 @@ class ColumnsSpec(Section):
     @model_validator(mode="after")
     def _gives_a_field(self) -> Self:
         if set(self.named) & set().union(*_LEVELS) not in _LEVELS:
-            raise ValueError("name `gain` (in dB) and `phase`, or `magnitude` and `phase`, or `re` and `im`.")
+            raise ValueError("name `phase` and one of `gain` (in dB), `magnitude` and `power`, or `re` and `im`.")
         if self.element and self.port:
             raise Invalid("port", "`element` already says which it is. Keep one.")
         return self

@@ -83,7 +83,8 @@ def through(names, gains):
 def test_a_far_fields_line_has_its_folder_axis_and_plane(cli, kind, name, axis, plane):
     Path("run 2").mkdir()
     far_fields.write(Path("run 2"), kind, far_fields.textbook(4, axis, plane))
-    assert f"axis: {axis}, plane: {plane}" in pasted(cli, f"run 2/{name}", frequency=far_fields.HERTZ)[0]
+    line = pasted(cli, f"run 2/{name}", frequency=far_fields.HERTZ)[0]
+    assert (f"axis: {axis}, plane: {plane}" in line, "conjugate" in line) == (True, kind != "ffd")
 
 
 TURNS, CABLES = networks.S21[:, 2], 0.4 * np.exp(1j * np.array([0, 0.4, -0.3, 0.1]))
@@ -129,6 +130,24 @@ def test_a_chambers_columns_are_mapped_from_its_heading(cli):
         Path(f"el{n}.csv").write_text(heading + "".join(rows), encoding="cp1252")
     patterns = pasted(cli, "el2.csv")[1].patterns
     assert patterns.fields.values[0] == pytest.approx(dipole_patterns(4, 0.25, patterns.theta_deg), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("Theta,Phi,Probe Phi,dB(S21),Degrees(S21)", lambda angle, db, deg: (90, angle, 0, db, deg)),
+        ("Angle,dB(S11),Degrees(S11),dB(S21),Degrees(S21)", lambda angle, db, deg: (angle, -12, 3, db, deg)),
+        ("Angle,Gain (linear),Phase", lambda angle, db, deg: (angle, 10 ** (db / 10), deg)),
+        ("Angle,Amplitude,Phase", lambda angle, db, deg: (angle, 10 ** (db / 20), deg)),
+    ],
+)
+def test_the_columns_are_those_that_hold_the_pattern(cli, heading, cells):
+    for n, column in enumerate(dipole_patterns(4, 0.25, CIRCLE).T):
+        rows = map(cells, CIRCLE, 20 * np.log10(abs(column)), np.angle(column, deg=True))
+        np.savetxt(f"el{n}.csv", list(rows), "%.6f", ",", header=heading, comments="")
+    patterns = pasted(cli, "el2.csv")[1].patterns
+    assert patterns.fields.values[0] == pytest.approx(dipole_patterns(4, 0.25, patterns.theta_deg), abs=1e-3)
+    assert ("taken as a linear voltage" in cli("inspect", "el2.csv").err) == ("Amplitude" in heading)
 
 
 def test_a_title_is_not_taken_for_a_heading(cli):

@@ -171,10 +171,12 @@ def _mapped(text: Text, named: dict[str, str], spec: PatternFilesSpec) -> Column
     values = {name: column(name) for name in named}
     if "re" in values:
         values |= _polar(values.pop("re") + 1j * values.pop("im"))
-    if "magnitude" in values:
-        if (negative := values["magnitude"] < 0).any():
-            raise text.error(kept[negative.argmax()], "a magnitude cannot be negative. If it is in dB, name it `gain`.")
-        values["gain_db"] = _polar(values.pop("magnitude"))["gain_db"]
+    for name, exponent in (("magnitude", 1), ("power", 0.5)):
+        if name not in values:
+            continue
+        if (negative := values[name] < 0).any():
+            raise text.error(kept[negative.argmax()], f"a {name} cannot be negative. If it is in dB, name it `gain`.")
+        values["gain_db"] = _polar(values.pop(name) ** exponent)["gain_db"]
     if "port" in values:
         values["element"] = values.pop("port") - 1
     return {_OWN_NAMES.get(name, name): each for name, each in values.items()} | {"line": np.array(kept) + 1}

@@ -14,6 +14,7 @@ from .text import cells_of
 _NAME = "table of a pattern"
 _MOST_LINES, _MOST_SHOWN = 200, 200
 _TURNTABLE = r"\b(az\b|az_|azim|theta|phi\b|turntable|rotation|drehscheibe)"
+_REFLECTION = r"s\W?([1-4]),?\1"
 #: How each column is usually headed. A heading is taken by the first that fits it.
 _HEADINGS = {
     "phase": r"phas|^(deg(rees)?|arg|ang)\(|^deg$",
@@ -21,13 +22,14 @@ _HEADINGS = {
     "frequency": r"^f(req|\b)|frequenz$",
     "re": r"^re(al)?\b",
     "im": r"^im(ag(inary)?)?\b",
+    "power": r"gain.*\blin|^power.*(\blin|\bm?w\b)",
     "gain": r"\bdb|_db|gain",
     "magnitude": r"^(mag|amp|abs)",
     "element": r"^element",
     "port": r"^port",
     "elevation": r"^el(ev\w*)?\b",
 }
-_LEVELS = (("gain", "phase"), ("magnitude", "phase"), ("re", "im"))
+_LEVELS = (("gain", "phase"), ("power", "phase"), ("magnitude", "phase"), ("re", "im"))
 
 
 def _split(lines: list[str]) -> tuple[list[str], list[list[str]]] | None:
@@ -42,14 +44,17 @@ def _split(lines: list[str]) -> tuple[list[str], list[list[str]]] | None:
             above = (cells_of(line.lstrip("#% "), separator) for line in lines[max(start - 2, 0) : start])
             fitting = [cells for cells in above if len(cells) == len(first)]
             rows = [row for line in lines[start:-1] if len(row := cells_of(line, separator)) == len(first)]
-            return max(fitting, key=lambda cells: len(_columns(cells)), default=[]), rows
+            return max(fitting, key=lambda cells: len(_columns(cells, rows)), default=[]), rows
     return None
 
 
-def _columns(heading: list[str]) -> dict[str, int]:
+def _columns(heading: list[str], rows: list[list[str]]) -> dict[str, int]:
+    """Of several that fit a name, the first that varies. A reflection is never the pattern."""
     found: dict[str, int] = {}
-    for place, cell in enumerate(heading):
-        if name := next((name for name, usual in _HEADINGS.items() if re.search(usual, cell.lower())), None):
+    for place in sorted(range(len(heading)), key=lambda place: len({row[place] for row in rows}) < 2):
+        cell = heading[place].lower()
+        name = next((name for name, usual in _HEADINGS.items() if re.search(usual, cell)), None)
+        if name and not re.search(_REFLECTION, cell):
             found.setdefault(name, place)
     return found
 
@@ -68,7 +73,7 @@ def describe_chamber(path: Path) -> Description | None:
         return Description(
             _NAME, facts, ["Its columns have no heading. Give each by its number, from 1.", *problems], use
         )
-    columns = _columns(heading)
+    columns = _columns(heading, rows)
     # A table of states may head its phases "angle".
     if "angle" not in columns or any(re.match("code|state", cell.lower()) for cell in heading):
         return None
@@ -86,6 +91,11 @@ def describe_chamber(path: Path) -> Description | None:
     if {"element", "port"} & set(wanted):
         files, problems = as_yaml(path), []
     keys = f"files: {files}, columns: {{{', '.join(f'{name}: {named(name)}' for name in wanted)}}}"
+    if "magnitude" in level:
+        problems.append(
+            f"{named('magnitude')} is taken as a linear voltage. If it is in dB, write `gain` in place of `magnitude`, "
+            "and if it is a linear power, `power`."
+        )
     if "elevation" in columns:
         keys += f", where: {{{named('elevation')}: 0}}"
     return Description(_NAME, facts, problems, f"element_patterns: {{{keys}}}  # {ADD_AXIS_AT}")

@@ -64,18 +64,21 @@ def describe_export(path: Path, kind: Format) -> Description:
 def _use(path: Path, kind: Format, field: FarField, frame: Frame) -> tuple[str, list[str]]:
     """The profile's line, and what looks wrong between two neighbouring ports. `frame` is used if they show none."""
     pattern, files = files_by_port(path)
-    axis, problems = None, [] if len(files) > 1 else [LONE]
+    axis, is_from_phases, problems = None, False, [] if len(files) > 1 else [LONE]
     if len(files) > 1:
         first = min(files.index(path) if path in files else 0, len(files) - 2)
         try:
             pair = {each: kind.read(each) for each in files[first : first + 2]}
             axis = axis_between(*pair.values())
+            is_from_phases = len({tuple(each.origin_m) for each in pair.values()}) == 1
             loadings = {each: export.loading for each, export in pair.items() if export.loading}
             problems = [sentence(flaw) for flaw in idle_ports(loadings)][:1]
         except InputError as error:
             problems = [f"A file beside it cannot be read. {error}"]
     found = strongest_frame(field, axis, path) if axis else None
     advice = "check that the plane is your beam's" if found else "with your model's axis and plane"
+    if found and is_from_phases:
+        advice += ". The axis is from the phases: if your model's is the opposite, use that and `conjugate: true`"
     frame = found or frame
     keys = f"files: {as_yaml(pattern)}, axis: {frame.axis}, plane: {frame.plane}"
     return f"element_patterns: {{{keys}}}  # {advice}", problems
