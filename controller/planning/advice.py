@@ -14,6 +14,7 @@ from ..maths.dipoles import mutual_impedance
 from ..maths.drift import SURVIVAL, TYPICAL_DRIFT
 from ..maths.errors import Errors
 from ..maths.figures import measure_figures
+from ..maths.model import ArrayModel
 from ..maths.outside import Highest, highest_lobes
 from ..maths.specification import LEVEL_TOLERANCE_DB
 from ..results.beam import MISS, Beam
@@ -26,6 +27,8 @@ from .planner import Planner
 _SECOND_BEAM_DB = -1.0
 # A lobe that the cut does not show is worth a word if it is this far above what the cut does.
 _OUTSIDE_DB = 1.0
+# Where every element is this far below its peak, there is no beam to be had.
+_NULL_DB = -30
 
 
 def advised(beam: Beam, planner: Planner, *, searching: bool = True) -> Beam:
@@ -212,9 +215,16 @@ def _fragility(beam: Beam, errors: Errors) -> Iterator[str]:
         )
 
 
+def _looks_into_a_null(array: ArrayModel) -> bool:
+    strongest = np.abs(array.response(np.radians(np.arange(-180, 180, 5)))).max()
+    return bool(np.abs(array.look_row).max() < 10 ** (_NULL_DB / 20) * strongest)
+
+
 def remedy_for(beam: Beam, planner: Planner) -> tuple[str, dict[str, Any] | None]:
     """Advice that was tried: a wider beam at the same level, or else higher side lobes."""
     design, quick = beam.design, planner.scouting
+    if not design.array.aim.is_steered and _looks_into_a_null(design.array):
+        return "These elements radiate almost nothing along the axis. Give the beam a `steer` where they do.", None
     if beam.quantizer != "search" and quick.plan(beam.name, design, "search").meets_spec:
         return "Searched codes meet it: use --quantizer search.", None
     if not design.recipe.is_plain:

@@ -286,7 +286,11 @@ def _element_trials(row: PatternRow, fit: PatternFit) -> Iterator[Trial]:
     suspects = np.argsort(-fit.misfits)[:3].tolist()
     partners = {(n, other) for n in suspects for other in (n - 1, n + 1, *suspects) if 0 <= other < row.count}
     for one, other in sorted({(min(pair), max(pair)) for pair in partners if pair[0] != pair[1]}):
-        message = f"elements {row.first + one} and {row.first + other} seem exchanged. Number them along the array."
+        first, second = row.first + one, row.first + other
+        message = (
+            f"elements {first} and {second} seem exchanged, which are ports {first + 1} and {second + 1}. "
+            "Number them along the array."
+        )
         yield _trial(replace(row, fields=row.fields[:, swapped(row.count, one, other)]), "order", message)
     for index in suspects[: 3 if row.count < 6 else 1]:
         yield from _trials_of(row, index)

@@ -122,6 +122,35 @@ def test_another_programs_cut_is_set_against_the_prediction(tmp_path, toward):
         Comparison.of(tmp_path / "same.ffe", profile, beam, "z", None)
 
 
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ('"dB(GainPhi) []","dB(GainTheta) []","dB(GainTotal) []"', "-200,-3,{db}"),
+        ('"dB(GainPhi) []","dB(GainTheta) []"', "-200,{db}"),
+        ('"GainTotal [dB]"', "{db}"),
+    ],
+)
+def test_a_compared_report_gives_its_whole_gain(tmp_path, heading, cells):
+    patterns = ff.textbook(4)
+    profile, beam = designed(tmp_path, patterns, {"method": "uniform"})
+    whole = summed(patterns, beam.gains)
+    rows = (f"90,{p},{cells.format(db=ff.db(*e))}\n" for p, e in zip(whole.phi, whole.e[6], strict=True))
+    (tmp_path / "b.csv").write_text(f'"Theta [deg]","Phi [deg]",{heading}\n' + "".join(rows))
+    assert Comparison.of(tmp_path / "b.csv", profile, beam, None, None).difference_db < -80
+    (tmp_path / "b.csv").write_text("Angle (deg),Gain (dBi)\n0,1\n5,2\n")
+    with pytest.raises(InputError, match="theta_deg,gain_db"):
+        Comparison.of(tmp_path / "b.csv", profile, beam, None, None)
+
+
+def test_a_beam_along_the_elements_null_is_told_to_steer(tmp_path):
+    plain = ff.textbook(4)
+    across = 1 - ff.basis(plain[0].theta, plain[0].phi)[0][..., 0] ** 2 + 1e-5
+    _, found = designed(
+        tmp_path, [replace(each, e=each.e * across[..., None]) for each in plain], BEAM, quantizer="search", effort=0.1
+    )
+    assert any("radiate almost nothing along the axis" in each for each in found.warnings)
+
+
 @pytest.mark.slow
 def test_the_report_shows_each_compared_cut(tmp_path, cli):
     patterns = ff.textbook(4)

@@ -10,6 +10,7 @@ from ...sections.pattern_files import PatternFilesSpec, parse_axis, parse_plane
 from ..csvtable import read_csv
 from ..patterns import at_frequencies, directions_of
 from ..spectrum import Array
+from .chamber import is_number
 from .export import Export
 from .geometry import Frame, cut_of, own_polarisation
 from .joining import at_named_frequency
@@ -62,7 +63,8 @@ def _from_table(path: Path, array: ArraySpec) -> tuple[Array, Array]:
     else:
         lines = text.filled("#", "%")
         separator = next((each for each in ";\t," if lines and each in text.lines[lines[-1]]), " ")
-        if not lines or len(cells_of(text.lines[lines[-1]], separator)) != 2:
+        first, last = (cells_of(text.lines[lines[end]], separator) if lines else [] for end in (0, -1))
+        if len(last) != 2 or not any(map(is_number, first)):
             raise InputError(f"{path}: this is no solver's far field, nor a cut. Head two columns theta_deg,gain_db.")
         rows = np.array([text.numbers(index, 2, cells_of(text.lines[index], separator)) for index in lines])
     if len(np.unique(rows[:, 0])) < len(rows):

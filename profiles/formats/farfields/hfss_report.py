@@ -86,10 +86,18 @@ def _fields(text: Text, head: int, columns: Columns) -> Array | None:
 
 
 def _sizes(text: Text, head: int, columns: Columns) -> Array:
-    """The first level in the report, as if it were all Eθ. A gain is a ratio of powers unless it is in dB(…)."""
-    for name, (values, _) in columns.items():
-        if name.startswith("db"):
-            return np.outer(from_db(values), [1, 0])
-        if re.fullmatch(r"(mag\()?(\w*gain|dir|re)\w+\)?", name):
-            return np.outer(np.abs(values) ** (0.5 if re.search("gain|dir", name) else 1), [1, 0])
+    """The report's total as if it were all Eθ, or else its two components, or else its first level."""
+    sizes = {}
+    for name, (values, unit) in columns.items():
+        if name.startswith("db") or unit.startswith("db"):
+            sizes[name] = from_db(values)
+        elif re.fullmatch(r"(mag\()?(\w*gain|dir|re)\w+\)?", name):
+            # A gain is a ratio of powers.
+            sizes[name] = np.abs(values) ** (0.5 if re.search("gain|dir", name) else 1)
+    if sizes:
+        name = next((each for each in sizes if "total" in each), next(iter(sizes)))
+        pair = [name.replace("phi", "theta"), name.replace("theta", "phi")]
+        if pair[0] != pair[1] and set(pair) <= set(sizes):
+            return np.transpose([sizes[each] for each in pair])
+        return np.outer(sizes[name], [1, 0])
     raise Unusable(f"{text.path}:{head + 1}: this report has neither a gain nor the whole field. {_EXPORT}")
