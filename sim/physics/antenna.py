@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...profiles.datafiles import MeasuredData
-from .measured import at_frequency
+from .measured import at_frequency, currents_at
 
 Array = NDArray[Any]
 
@@ -32,7 +32,8 @@ class Antenna:
         array, hidden = self._array, self._data.profile.simulator
         identity, element = np.eye(array.elements), (hidden and hidden.element) or array.element
         if self._data.coupling:
-            return identity - at_frequency(self._data.coupling, array.frequency_hz)
+            may_have_cables = bool(array.element_patterns) or "delay" in array.accept
+            return currents_at(self._data.coupling, array.frequency_hz, may_have_cables)
         if element == "isotropic":
             return identity
         index = np.arange(array.elements)

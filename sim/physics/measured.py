@@ -14,6 +14,8 @@ Array = NDArray[Any]
 
 # From one frequency to the next, a set of values may lead by this much, or lag by the rest of a turn.
 _MOST_LEAD = np.pi / 2
+# An antenna's coupling that turns by more than this is behind cables.
+_CABLED_TURN = np.pi / 3
 
 
 def _between(low: Array, high: Array, share: float) -> Array:
@@ -29,19 +31,38 @@ def _between(low: Array, high: Array, share: float) -> Array:
     return magnitude * np.exp(1j * (first + share * (own_turn + delay)))
 
 
-def _interpolated(grid_hz: Array | None, row: Callable[[int], Array], frequency_hz: float) -> Array:
+def _interpolated(
+    grid_hz: Array | None,
+    row: Callable[[int], Array],
+    frequency_hz: float,
+    between: Callable[[Array, Array, float], Array] = _between,
+) -> Array:
     if grid_hz is None or frequency_hz <= grid_hz[0]:
         return row(0)
     if frequency_hz >= grid_hz[-1]:
         return row(-1)
     above = int(np.searchsorted(grid_hz, frequency_hz, side="right"))
     low_hz, high_hz = grid_hz[above - 1], grid_hz[above]
-    return _between(row(above - 1), row(above), (frequency_hz - low_hz) / (high_hz - low_hz))
+    return between(row(above - 1), row(above), (frequency_hz - low_hz) / (high_hz - low_hz))
 
 
 def at_frequency(spectrum: Spectrum, frequency_hz: float) -> Array:
     spectrum.require(frequency_hz)
     return _interpolated(spectrum.frequencies_hz, spectrum.row, frequency_hz)
+
+
+def currents_at(coupling: Spectrum, frequency_hz: float, may_have_cables: bool) -> Array:
+    """1 − S. A matched port's S passes through zero, so it is the currents that are interpolated."""
+    identity = np.eye(len(coupling.row(0)))
+
+    def between(low: Array, high: Array, share: float) -> Array:
+        mutual = identity == 0
+        if may_have_cables and abs(np.angle(np.vdot(low[mutual], high[mutual]))) > _CABLED_TURN:
+            return _between(low, high, share)
+        return identity - _between(identity - low, identity - high, share)
+
+    coupling.require(frequency_hz)
+    return identity - _interpolated(coupling.frequencies_hz, coupling.row, frequency_hz, between)
 
 
 class MeasuredStage:

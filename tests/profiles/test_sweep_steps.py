@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from arrays import HALF_CUT, dipole_s, pattern_rows, places, touchstone_text
-from endfire.controller import Controller, InputError
+from endfire.controller import Codes, Controller, InputError
 from endfire.profiles.datafiles import MeasuredData
 from helpers import make_profile, require
 
@@ -45,6 +45,16 @@ def from_nec(kind, folder, ratios, **keys):
 def test_a_matched_port_is_interpolated_through_its_null_and_not_round_it(tmp_path):
     found = MeasuredData(from_nec("coupling", tmp_path, (0.99, 1.01))).coupling.at(HERTZ)
     assert found == pytest.approx(solved(1)[0], abs=0.02)
+
+
+def test_the_simulator_has_the_true_antenna_between_frequencies_too(tmp_path):
+    fields = []
+    for ratios in ((0.99, 1.01), (1,)):
+        with Controller.open(from_nec("coupling", tmp_path, ratios)) as array:
+            array.send(Codes.of([0, 20, 40, 60, 16, 36], [0] * COUNT))
+            fields.append(array.simulator.field(THETA_DEG))
+    between, exact = (np.abs(each) / np.abs(each).max() for each in fields)
+    assert between == pytest.approx(exact, abs=0.01)
 
 
 def test_a_matrix_behind_long_cables_keeps_its_size(tmp_path):
