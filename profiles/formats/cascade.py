@@ -1,6 +1,6 @@
 """Every state of a stage from its major states: code 0, and one for each bit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -18,8 +18,14 @@ def _majors(bits: int) -> list[int]:
     return [0, *(1 << bit for bit in range(bits))]
 
 
+def are_major_states(codes: Iterable[int], bits: int) -> bool:
+    """With or without the last code, which vendors often add."""
+    last = 2**bits - 1
+    return bits > 2 and {*codes, last} == {*_majors(bits), last}
+
+
 def suggest_cascade(read: StateSet, bits: int) -> Iterator[Flaw]:
-    if bits > 2 and all(set(table) | {2**bits - 1} == {*_majors(bits), 2**bits - 1} for table in read.tables.values()):
+    if all(are_major_states(table, bits) for table in read.tables.values()):
         yield Flaw("missing", "these are only the major states. To use every code, add `cascade: true`.", doubt=True)
 
 

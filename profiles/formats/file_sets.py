@@ -14,6 +14,7 @@ from .patterns import MAX_GAP_DEG
 from .settings import code_field
 from .siblings import Siblings, as_yaml
 from .spectrum import Array, Spectrum
+from .statenames import with_point
 from .summaries import Summary, of_pairs, of_states, summarise_file
 
 # More than these add time, and no evidence of what the set is.
@@ -120,7 +121,7 @@ def _transmission(path: Path) -> Spectrum:
 
 def _of_state_files(siblings: Siblings, column: int, facts: dict[str, str]) -> Summary:
     files = siblings.along(column)
-    if not (found := code_field([re.sub("[,pP]", ".", each) for each in files.values()])):
+    if not (found := code_field([with_point(each) for each in files.values()])):
         problem = "The numbers in the names are no even steps of a code. Number the states."
         return Summary(Description("states", facts, [problem]))
     field, codes = found

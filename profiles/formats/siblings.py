@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from .spectrum import Array
+from .statenames import with_point
 
 # A minus sign after a letter or a digit is a hyphen.
 _NUMBER = re.compile(r"((?:(?<![0-9a-z])[-+])?[0-9]{1,12}(?:[.,p][0-9]{1,12})?)", re.IGNORECASE)
@@ -75,4 +76,4 @@ class Siblings:
 
 
 def _value(text: str) -> float:
-    return float(re.sub("[,pP]", ".", text))
+    return float(with_point(text))

@@ -44,7 +44,7 @@ class NameField:
         """The whole number that this text stands for, if any."""
         if not re.fullmatch(self.digits, text, re.IGNORECASE):
             return None
-        plain = re.sub("[,pP]", ".", text)
+        plain = with_point(text)
         value = int(text, _DIGITS[self.notation][1]) if self.notation in _DIGITS else float(plain)
         if not abs(value) < 2**32:
             return None
@@ -53,6 +53,11 @@ class NameField:
         digit = 10.0 ** -len(plain.partition(".")[2])
         slack = 0.999 * digit if 2 * digit <= abs(self.scale) else digit / 2 if digit < abs(self.scale) else 0
         return number if abs(number * self.scale + self.offset - value) <= slack + 1e-9 else None
+
+
+def with_point(number: str) -> str:
+    """A name's decimal mark may be a comma or a p."""
+    return re.sub("[,pP]", ".", number)
 
 
 def _decimal(value: float) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..files import read_start
 from ..flaws import Flaw
+from .cascade import are_major_states
 from .csvtable import has_column, read_csv
 from .description import Description, Panel
 from .networks import UNMEASURED, read_sweeps
@@ -120,9 +121,10 @@ def of_pairs(folder: Path) -> Summary | None:
     if not (files := guess_pairs(folder)):
         return None
     pairs = Pairs(folder, max(map(max, files.values())) + 1)
-    summary = _of_network("Folder of two-port measurements of pairs", pairs.spectrum(), is_antenna=True)
+    network = pairs.spectrum()
+    summary = _of_network("Folder of two-port measurements of pairs", network, is_antenna=True)
     summary.description.facts["Files"] = f"{len(files)}, for {math.comb(pairs.ports, 2)} pairs"
-    summary.description.problems.extend(map(sentence, pairs.flaws(_best_matched_hz(pairs.spectrum()))))
+    summary.description.problems.extend(map(sentence, pairs.flaws(_best_matched_hz(network))))
     return summary
 
 
@@ -219,7 +221,7 @@ def of_states(
     facts = facts | {"States": f"{len(codes)}, which span {span_db:.1f} dB and {span_deg:.0f}°"}
     facts |= {"Checked at": f"{frequency_hz / 1e9:g} GHz"} if frequency_hz else {}
     bits = max(1, int(codes[-1]).bit_length())
-    if bits > 2 and {*codes.tolist(), 2**bits - 1} == {0, *(1 << bit for bit in range(bits)), 2**bits - 1}:
+    if are_major_states(codes.tolist(), bits):
         keys += ", cascade: true"
     stage = "attenuator" if attenuator else "phase_shifter"
     use = f"feed: {{{stage}: {{bits: {bits}, states: {as_yaml(first.path)}{keys}}}}}"

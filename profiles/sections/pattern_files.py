@@ -10,7 +10,8 @@ from .fields import FLAG, TEXT, Invalid, Parsed, Section, amount, choice, pick, 
 
 AXES, PLANES = ("x", "y", "z", "-x", "-y", "-z"), ("xy", "xz", "yz")
 _WATTS = units.QuantityKind("1 W", {"w": 1, "mw": 1e-3}, " W")
-_LEVELS = ({"gain", "phase"}, {"magnitude", "phase"}, {"power", "phase"}, {"re", "im"})
+#: The pairs of columns that give a field, in the order in which `inspect` prefers them.
+FIELD_COLUMNS = (("gain", "phase"), ("power", "phase"), ("magnitude", "phase"), ("re", "im"))
 
 
 def parse_axis(value: object) -> str:
@@ -58,7 +59,7 @@ class ColumnsSpec(Section):
 
     @model_validator(mode="after")
     def _gives_a_field(self) -> Self:
-        if set(self.named) & set().union(*_LEVELS) not in _LEVELS:
+        if set(self.named) & set().union(*FIELD_COLUMNS) not in map(set, FIELD_COLUMNS):
             raise ValueError("name `phase` and one of `gain` (in dB), `magnitude` and `power`, or `re` and `im`.")
         if self.element and self.port:
             raise Invalid("port", "`element` already says which it is. Keep one.")

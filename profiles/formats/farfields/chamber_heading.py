@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from ...files import read_start
+from ...sections.pattern_files import FIELD_COLUMNS
 from ..description import ADD_AXIS_AT, Description
 from ..siblings import as_yaml
 from .chamber import SEPARATORS, is_number
@@ -29,7 +30,6 @@ _HEADINGS = {
     "port": r"^port",
     "elevation": r"^el(ev\w*)?\b",
 }
-_LEVELS = (("gain", "phase"), ("power", "phase"), ("magnitude", "phase"), ("re", "im"))
 
 
 def _split(lines: list[str]) -> tuple[list[str], list[list[str]]] | None:
@@ -78,7 +78,7 @@ def describe_chamber(path: Path) -> Description | None:
     if "angle" not in columns or any(re.match("code|state", cell.lower()) for cell in heading):
         return None
     facts = {"Heading": "".join(filter(str.isprintable, ", ".join(heading)))[:_MOST_SHOWN]}
-    if not (level := next((each for each in _LEVELS if set(each) <= set(columns)), None)):
+    if not (level := next((each for each in FIELD_COLUMNS if set(each) <= set(columns)), None)):
         problem = (
             "No columns seem to be a level and a phase. Element patterns need both: record S21 with a network analyser."
         )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...flaws import Flaw
+from ..statenames import with_point
 
 MAX_FILES, MAX_SET_BYTES = 50_000, 2**30
 _FIELD = re.compile(r"\{(port|element|angle|frequency)(?::[0-9.+]*[dfg]?)?\}", re.IGNORECASE)
@@ -71,7 +72,7 @@ def _matching(pattern: Path) -> list[Named]:
     for path in sorted(root.glob("/".join("*" * len(relative.parts)))):
         if not ((match := expression.fullmatch(path.relative_to(root).as_posix())) and path.is_file()):
             continue
-        numbers = dict(zip(fields, (float(re.sub("[,pP]", ".", each)) for each in match.groups()), strict=True))
+        numbers = dict(zip(fields, (float(with_point(each)) for each in match.groups()), strict=True))
         element = numbers["port"] - 1 if "port" in numbers else numbers.get("element")
         found.append(
             Named(path, element if element is None else int(element), *map(numbers.get, ("angle", "frequency")))
